@@ -1,0 +1,1 @@
+"""Scheduling, with no database, queue or HTTP. `pipeline.stages` is the way in."""

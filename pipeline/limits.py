@@ -1,0 +1,23 @@
+"""How much Levelwise takes on. Each limit is far above real plans and keeps memory bounded."""
+
+from pipeline.errors import ProjectError
+
+UPLOAD_BYTES = 512 * 2**20
+FILE_BYTES = 128 * 2**20
+UNPACKED_BYTES = 2 * 2**30
+JSON_NESTING = 32
+PROJECTS = 100_000
+ACTIVITIES = 100_000
+LINKS = 1_000_000
+RESOURCES = 2_000
+HORIZON = 200_000
+PROFILE_CELLS = 10_000_000  # resources x horizon
+WORK_CELLS = 100_000_000  # duration x resources used, summed over the activities
+AMOUNT = 1e12
+SMALLEST_DEMAND = 1e-9
+TEXT = 1_000
+
+
+def require_at_most(limit: int, count: int, what: str, mend: str) -> None:
+    if count > limit:
+        raise ProjectError("too_large", f"{count:,} {what} are over the limit of {limit:,}; {mend}")

@@ -1,0 +1,133 @@
+"""The project model: what every reader produces. It validates on construction."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
+
+from pipeline import limits
+from pipeline.document import (
+    Amount,
+    Document,
+    Id,
+    Lag,
+    Text,
+    Ticks,
+    complaint,
+    first_problem,
+    key_path,
+    optional,
+)
+from pipeline.errors import ProjectError, listed, quoted
+
+LinkType = Literal["FS", "SS", "FF", "SF"]
+
+
+class Link(Document):
+    """A link from a predecessor: FS reads "its finish comes before my start", plus the lag."""
+
+    id: Id
+    type: LinkType = "FS"
+    lag: Lag = 0
+
+
+def _as_link(value: object) -> object:
+    return {"id": value} if isinstance(value, str | int) else value
+
+
+class Activity(Document):
+    """Work that occupies the ticks [start, start + duration)."""
+
+    id: Id
+    name: Text = ""
+    duration: Ticks
+    demands: dict[Id, Amount] = Field(default_factory=dict)
+    predecessors: list[
+        Annotated[Link, BeforeValidator(_as_link, json_schema_input_type=Link | str)]
+    ] = Field(default_factory=list)
+    not_before: Ticks | None = optional()
+    finish_by: Ticks | None = optional()
+    fixed_start: Ticks | None = optional()
+
+
+class Resource(Document):
+    """Something renewable, such as a crew. With no capacity it is never overloaded."""
+
+    id: Id
+    capacity: Amount | None = None
+
+
+class Project(Document):
+    """A plan: activities, the links between them and the resources they need."""
+
+    name: Text = ""
+    deadline: Ticks | None = optional()
+    resources: list[Resource] = Field(default_factory=list, max_length=limits.RESOURCES)
+    activities: list[Activity] = Field(min_length=1, max_length=limits.ACTIVITIES)
+
+    @model_validator(mode="after")
+    def _check_references(self) -> Self:
+        resources = _distinct([resource.id for resource in self.resources], "resource")
+        activities = _distinct([activity.id for activity in self.activities], "activity")
+        links = sum(len(activity.predecessors) for activity in self.activities)
+        limits.require_at_most(limits.LINKS, links, "links", "split the project")
+        for row, activity in enumerate(self.activities):
+            _check_activity(activity, row, activities, resources)
+        return self
+
+
+def _distinct(ids: list[str], kind: str) -> dict[str, int]:
+    rows: dict[str, int] = {}
+    for row, name in enumerate(ids):
+        if rows.setdefault(name, row) != row:
+            message = f"the {kind} id {quoted(name)} is used twice; give each its own id"
+            raise ProjectError("repeated_id", message, row=row if kind == "activity" else None)
+    return rows
+
+
+def _check_activity(
+    activity: Activity, row: int, activities: dict[str, int], resources: dict[str, int]
+) -> None:
+    for link in activity.predecessors:
+        if link.id not in activities:
+            message = (
+                f"{quoted(activity.id)} follows {quoted(link.id)}, which is not an activity; "
+                "correct the id or remove the link"
+            )
+            raise ProjectError("unknown_predecessor", message, row=row)
+    for resource, demand in activity.demands.items():
+        if resource not in resources:
+            known = f" ({listed(resources)})" if resources else ""
+            message = (
+                f"{quoted(activity.id)} needs {quoted(resource)}, which is not among the "
+                f"resources{known}; correct the id or add the resource"
+            )
+            raise ProjectError("unknown_resource", message, row=row)
+        if 0 < demand < limits.SMALLEST_DEMAND:
+            message = (
+                f"{quoted(activity.id)} needs only {demand} of {quoted(resource)}; "
+                "give 0, or count the resource in a smaller unit"
+            )
+            raise ProjectError("invalid_value", message, row=row)
+
+
+def build_project(document: Any) -> Project:
+    """A project from plain data. Whatever is wrong with it is raised as a ProjectError."""
+    try:
+        return Project.model_validate(document)
+    except ValidationError as error:
+        problem = first_problem(error)
+    keys = problem["loc"]
+    row = keys[1] if len(keys) > 1 and keys[0] == "activities" else None
+    message = f"{_subject(document, keys)} {complaint(problem)}"
+    raise ProjectError("invalid_value", message, row=row)
+
+
+def _subject(document: Any, keys: Sequence[Any]) -> str:
+    """Name a value by the id of the activity or resource that holds it, where that has one."""
+    kinds = {"activities": "activity", "resources": "resource"}
+    if len(keys) > 2 and keys[0] in kinds:
+        name = document[keys[0]][keys[1]].get("id")
+        if isinstance(name, str | int) and name != "":
+            return f"{kinds[keys[0]]} {quoted(name)}: {key_path(keys[2:])}"
+    return key_path(keys) or "the project"
