@@ -1,0 +1,63 @@
+"""How kernels are compiled and where the machine code is kept."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+import platformdirs
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+Pulse = Callable[[], None]
+"""Called between slices of compiled work, which nothing else can interrupt. It may raise."""
+
+
+def carry_on() -> None:
+    """The pulse of a caller that never stops the work."""
+
+
+def _cache_folder() -> str | None:
+    """A writable folder outside the install, named after the kernels' source.
+
+    numba notices a change only in a kernel's own file, not in the files of those it calls, so
+    the name is what keeps an upgrade from running stale code.
+    """
+    source = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        if b"pipeline.compiled" in (code := path.read_bytes()):
+            source.update(code)
+    home = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("levelwise")
+    spare = Path(tempfile.gettempdir(), f"levelwise-kernels-{os.getuid()}")
+    for root in (Path(home), spare):
+        folder = root / f"kernels-{source.hexdigest()[:16]}"
+        try:
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if root == spare and root.lstat().st_uid != os.getuid():
+                continue  # cached code is run, so never take it from another user
+            folder.mkdir(exist_ok=True)
+        except OSError:
+            continue
+        if os.access(folder, os.W_OK):
+            return str(folder)
+    return None
+
+
+_CACHE = _cache_folder()
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function over arrays. It runs without the GIL, so heartbeats go on meanwhile."""
+    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE
+    try:
+        compiler = numba.njit(cache=_CACHE is not None, nogil=True, error_model="numpy")
+        return cast(Function, compiler(function))
+    finally:
+        numba.config.CACHE_DIR = theirs

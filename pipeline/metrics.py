@@ -1,0 +1,47 @@
+"""The figures reported for a schedule."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pipeline.compiled import Floats
+from pipeline.document import plain
+from pipeline.project import Resource
+from pipeline.result import Metrics, Number, ResourceUsage
+
+
+def measure(resources: Sequence[Resource], usage: Floats) -> dict[str, Metrics]:
+    """Peak, mean (the paper's RM), sigma and overload of each resource over the horizon."""
+    ticks = max(1, usage.shape[1])
+    mean = usage.sum(axis=1) / ticks
+    sigma = np.sqrt(((usage - mean[:, None]) ** 2).sum(axis=1) / ticks)
+    capacity = np.array([np.inf if r.capacity is None else r.capacity for r in resources])
+    columns = {
+        "peak": usage.max(axis=1, initial=0),
+        "mean": mean,
+        "sigma": sigma,
+        "sigma_percent": 100 * sigma / np.where(mean > 0, mean, 1),
+        "sum_of_squares": (usage**2).sum(axis=1),
+        "overload": np.maximum(usage - capacity[:, None], 0).sum(axis=1),
+    }
+    rows = np.column_stack(list(columns.values())).tolist()
+    return {
+        resource.id: Metrics(**{name: tidy(x) for name, x in zip(columns, row, strict=True)})
+        for resource, row in zip(resources, rows, strict=True)
+    }
+
+
+def usage_by_resource(resources: Sequence[Resource], usage: Floats) -> list[ResourceUsage]:
+    return [
+        ResourceUsage(
+            id=resource.id,
+            capacity=None if resource.capacity is None else plain(resource.capacity),
+            usage=[plain(amount) for amount in row.tolist()],
+        )
+        for resource, row in zip(resources, usage, strict=True)
+    ]
+
+
+def tidy(figure: float) -> Number:
+    """Without the noise that binary fractions leave in the last digits."""
+    return int(figure) if figure.is_integer() else plain(float(f"{figure:.12g}"))

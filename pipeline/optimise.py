@@ -1,0 +1,206 @@
+"""The paper's second stage, optimisation: formulas (10) to (15).
+
+Take the most uneven activity that has not had its turn, and move it to the start that gives the
+least sigmas among those its neighbours allow. Repeat such passes until one moves nothing.
+"""
+
+import numpy as np
+
+from pipeline.compiled import Floats, Ints, Pulse, kernel
+from pipeline.network import Network, add_usage, factors_of, free_window, resources_of, usage_of
+from pipeline.ranking import (
+    GROUP,
+    bring_to_front,
+    can_rank_afresh,
+    first_ranked,
+    ranked_order,
+    ranks,
+)
+
+ROUNDING = 1e-12
+"""A fall in the objective smaller than this share of its terms is a tie, rounded."""
+
+
+def optimise(network: Network, initial: Ints, pulse: Pulse) -> Ints:
+    starts = initial.copy()
+    usage = usage_of(network.demands, starts, len(network.weight), network.horizon)
+    movable = np.flatnonzero(network.earliest < network.latest)
+    longest = int(network.demands.length.max(initial=0))
+    demands_each = len(network.demands.length) / len(starts)
+    afresh = can_rank_afresh(len(movable), len(network.weight) + demands_each * longest)
+    if afresh and longest <= 1000:
+        while _pass(network, starts, usage, movable.copy()):
+            pulse()
+    else:
+        while _pass_by_groups(network, starts, usage, movable, pulse):
+            pass
+    return starts
+
+
+@kernel
+def _pass(network: Network, starts: Ints, usage: Ints, waiting: Ints) -> int:
+    """Give every waiting activity its turn, ranking afresh before each. Counts the moves."""
+    moves = 0
+    while _any_would_move(network, starts, usage, waiting):
+        moved = False
+        while len(waiting) and not moved:
+            unevenness = _unevenness(network, starts, usage, waiting)
+            bring_to_front(waiting, first_ranked(unevenness, network.factor))
+            moved = _take_turn(network, starts, usage, waiting[0])
+            waiting = waiting[1:]
+        moves += moved
+    return moves
+
+
+def _pass_by_groups(
+    network: Network, starts: Ints, usage: Ints, movable: Ints, pulse: Pulse
+) -> int:
+    """A pass for a large project: of each group, those that would move are ranked just once."""
+    moves = 0
+    for group in np.split(movable, range(GROUP, len(movable), GROUP)):
+        pulse()
+        moves += _group_takes_turns(network, starts, usage, group)
+    return moves
+
+
+@kernel
+def _group_takes_turns(network: Network, starts: Ints, usage: Ints, group: Ints) -> int:
+    keen = np.empty(len(group), np.int64)
+    count = moves = 0
+    for activity in group:
+        keen[count] = activity
+        count += _better_start(network, starts, usage, activity) != starts[activity]
+    for place in ranked_order(_unevenness(network, starts, usage, keen[:count]), network.factor):
+        moves += _take_turn(network, starts, usage, keen[place])
+    return moves
+
+
+@kernel
+def _any_would_move(network: Network, starts: Ints, usage: Ints, waiting: Ints) -> bool:
+    """If none would, the rest of the pass changes nothing and need not be ranked."""
+    for activity in waiting:  # noqa: SIM110 (numba compiles no generator expressions)
+        if _better_start(network, starts, usage, activity) != starts[activity]:
+            return True
+    return False
+
+
+@kernel
+def _unevenness(network: Network, starts: Ints, usage: Ints, waiting: Ints) -> Floats:
+    """Each activity's rank on each resource, most uneven first: formulas (12) and (13).
+
+    Activities that do not use a resource share its last rank.
+    """
+    demands, resources = network.demands, len(network.weight)
+    ticks = np.zeros((resources, len(waiting)), np.int64)
+    for column, activity in enumerate(waiting):
+        for k in range(demands.first[activity], demands.first[activity + 1]):
+            ticks[demands.resource[k], column] += demands.length[k]
+
+    rank = np.empty((resources, len(waiting)))
+    users = np.empty(len(waiting), np.int64)
+    for resource in range(resources):
+        count = longest = 0
+        for column in range(len(waiting)):
+            users[count] = column
+            count += ticks[resource, column] > 0
+            longest = max(longest, ticks[resource, column])
+        scores = np.zeros((longest, count))
+        for user in range(count):
+            activity = waiting[users[user]]
+            _score_ticks(network, usage, activity, starts[activity], resource, scores[:, user])
+        rank[resource].fill(count)
+        for user, place in enumerate(ranks(scores, np.ones(longest))):
+            rank[resource, users[user]] = place
+    return rank
+
+
+@kernel
+def _score_ticks(
+    network: Network, usage: Ints, activity: int, start: int, resource: int, scores: Floats
+) -> None:
+    """Demand times usage on each tick, negated and sorted, so the most uneven lead: formula (11).
+
+    The formula's divisor is the same for every activity, so it cannot change a ranking.
+    """
+    demands = network.demands
+    count = 0
+    for k in range(demands.first[activity], demands.first[activity + 1]):
+        if demands.resource[k] == resource:
+            begin = start + demands.offset[k]
+            for used in usage[resource, begin : begin + demands.length[k]]:
+                scores[count] = -float(demands.amount[k]) * used
+                count += 1
+    _shell_sort(scores[:count])
+
+
+@kernel
+def _shell_sort(values: Floats) -> None:
+    """numba's own sort allocates on every call, which is slow for a handful of values."""
+    gap = 1
+    while gap < len(values) // 9:
+        gap = 3 * gap + 1
+    while gap:
+        for place in range(gap, len(values)):
+            value = values[place]
+            while place >= gap and values[place - gap] > value:
+                values[place] = values[place - gap]
+                place -= gap
+            values[place] = value
+        gap //= 3
+
+
+@kernel
+def _take_turn(network: Network, starts: Ints, usage: Ints, activity: int) -> bool:
+    start = _better_start(network, starts, usage, activity)
+    if start == starts[activity]:
+        return False
+    add_usage(usage, network.demands, activity, starts[activity], -1)
+    add_usage(usage, network.demands, activity, start, 1)
+    starts[activity] = start
+    return True
+
+
+@kernel
+def _better_start(network: Network, starts: Ints, usage: Ints, activity: int) -> int:
+    """The start whose vector of sigmas ranks first (15), if it lowers the objective.
+
+    Otherwise the present start: the ranking alone can go round in circles.
+    """
+    now = int(starts[activity])
+    first, last = free_window(network, starts, activity)
+    if first == last:
+        return now
+    resources, crowding = _crowding(network, usage, activity, now, first, last)
+    best = first_ranked(crowding, factors_of(network, resources))
+    change = size = 0.0
+    for row, resource in enumerate(resources):
+        term = network.weight[resource] * (crowding[row, best] - crowding[row, now - first])
+        change += term
+        size += abs(term)
+    return first + best if change < -ROUNDING * size else now
+
+
+@kernel
+def _crowding(
+    network: Network, usage: Ints, activity: int, now: int, first: int, last: int
+) -> tuple[Ints, Floats]:
+    """For each resource used and each start: demand times the others' usage, over its ticks.
+
+    A resource's sum of squares is twice this plus a constant, so it ranks just as sigma does.
+    """
+    demands = network.demands
+    resources, which = resources_of(demands, activity)
+    crowding = np.zeros((len(resources), last - first + 1))
+    add_usage(usage, demands, activity, now, -1)
+    for entry, row in enumerate(which):
+        k = demands.first[activity] + entry
+        others, length = usage[demands.resource[k], first + demands.offset[k] :], demands.length[k]
+        beneath = 0
+        for tick in range(length - 1):
+            beneath += others[tick]
+        for shift in range(last - first + 1):
+            beneath += others[shift + length - 1]
+            crowding[row, shift] += float(demands.amount[k]) * beneath
+            beneath -= others[shift]
+    add_usage(usage, demands, activity, now, 1)
+    return resources, crowding

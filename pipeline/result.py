@@ -1,0 +1,111 @@
+"""The documents that levelling produces. docs/formats.md describes them."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
+
+from pipeline.errors import LevelwiseError
+from pipeline.options import Options
+
+Number = int | float
+
+
+class Output(BaseModel):
+    """Unknown keys are ignored, so that a client reads what a newer server writes."""
+
+    model_config = ConfigDict(frozen=True)
+
+
+class Metrics(Output):
+    """How evenly one schedule uses one resource."""
+
+    peak: Number
+    mean: Number
+    sigma: Number
+    sigma_percent: Number
+    sum_of_squares: Number
+    overload: Number
+
+
+class Stage(Output):
+    """One stage's schedule, with its metrics by resource."""
+
+    starts: dict[str, int]
+    metrics: dict[str, Metrics]
+
+
+class ResourceUsage(Output):
+    id: str
+    capacity: Number | None = None
+    usage: list[Number]
+
+
+class Profile(Output):
+    """A project's use of each resource on each tick: all that a calendar needs to place it."""
+
+    format: Literal["levelwise.profile/1"] = "levelwise.profile/1"
+    project: str
+    horizon: int
+    resources: list[ResourceUsage]
+
+
+class ScheduledActivity(Output):
+    id: str
+    name: str
+    duration: int
+    start: int
+    finish: int
+    early_start: int
+    late_start: int
+    critical: bool
+    demands: dict[str, Number]
+
+
+class Result(Output):
+    """A levelled project. `activities` and `profile` show the last of its `stages`."""
+
+    format: Literal["levelwise.result/1"] = "levelwise.result/1"
+    project: str
+    source: str
+    status: Literal["done"] = "done"
+    critical_path: int
+    horizon: int
+    options: Options
+    warnings: list[str]
+    activities: list[ScheduledActivity]
+    profile: Profile
+    stages: dict[str, Stage]
+
+    @property
+    def before(self) -> Stage:
+        """Everything as soon as possible."""
+        return self.stages["early"]
+
+    @property
+    def after(self) -> Stage:
+        """The levelled schedule."""
+        return self.stages.get("refined") or self.stages["optimised"]
+
+
+class Reason(Output):
+    code: str
+    message: str
+
+
+class Failure(Output):
+    """A project that has no schedule, and why."""
+
+    format: Literal["levelwise.result/1"] = "levelwise.result/1"
+    project: str
+    source: str
+    status: Literal["failed", "cancelled"] = "failed"
+    error: Reason
+
+    @classmethod
+    def of(cls, project: str, source: str, error: LevelwiseError) -> "Failure":
+        reason = Reason(code=error.code, message=error.message)
+        return cls(project=project, source=source, error=reason)
+
+
+Outcome = Result | Failure
+OUTCOME: TypeAdapter[Outcome] = TypeAdapter(Annotated[Outcome, Field(discriminator="status")])
