@@ -1,0 +1,183 @@
+"""The literature's benchmark files: PSPLIB's single-mode `.sm` and Patterson's `.rcp`.
+
+Activities keep their numbers and resources are R1, R2, ...; due dates and horizons are ignored.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from pipeline import limits
+from pipeline.errors import ProjectError, quoted
+from pipeline.formats.draft import Draft
+
+_WHOLE = re.compile(r"[+-]?[0-9]{1,18}")
+
+
+class _Job(NamedTuple):
+    line: int
+    duration: int
+    demands: list[int]
+    successors: list[int]
+
+
+class _Numbers:
+    """A run of whole numbers that knows which line each came from."""
+
+    def __init__(self, lines: Iterable[tuple[int, str]], ending: str = "the file ends") -> None:
+        self._words = ((line, word) for line, text in lines for word in text.split())
+        self._ending = ending
+        self.line = 1
+
+    def word(self, what: str) -> str:
+        self.line, word = next(self._words, (self.line, ""))
+        if not word:
+            message = f"{self._ending} before {what}; it is truncated, so copy it again"
+            raise self.error("truncated", message)
+        return word
+
+    def take(self, what: str) -> int:
+        word = self.word(what)
+        if not _WHOLE.fullmatch(word) or int(word) < 0:
+            message = f"{what} is {quoted(word)}; give a whole number, 0 or more"
+            raise self.error("invalid_value", message)
+        return int(word)
+
+    def several(self, count: int, what: str) -> list[int]:
+        return [self.take(what) for _ in range(count)]
+
+    def finish(self, after: str) -> None:
+        self.line, word = next(self._words, (self.line, ""))
+        if word:
+            message = f"{quoted(word)} is left over after {after}; correct the counts"
+            raise self.error("malformed", message)
+
+    def error(self, code: str, message: str) -> ProjectError:
+        return ProjectError(code, message, place=f"line {self.line}")
+
+
+def is_patterson(text: str) -> bool:
+    return re.match(r"\s*[0-9]+[ \t]+[0-9]+\s", text) is not None
+
+
+def read_patterson(text: str) -> list[Draft]:
+    numbers = _Numbers(enumerate(text.splitlines(), 1))
+    count, resources = numbers.take("the number of activities"), numbers.take("the resources")
+    _check_counts(count, resources)
+    capacities = numbers.several(resources, "a capacity")
+    jobs = []
+    for job in range(1, count + 1):
+        duration, line = numbers.take(f"the duration of activity {job}"), numbers.line
+        demands = numbers.several(resources, f"a demand of activity {job}")
+        jobs.append(_Job(line, duration, demands, _successors(numbers, job, count)))
+    numbers.finish(f"the {count} activities that the first line announces")
+    return [_draft(jobs, capacities)]
+
+
+def is_psplib(text: str) -> bool:
+    return re.search(r"file with basedata|jobs \(incl\. supersource", text[:2000]) is not None
+
+
+def read_psplib(text: str) -> list[Draft]:
+    lines = list(enumerate(text.splitlines(), 1))
+    count = _setting(lines, "jobs (incl. supersource")
+    resources = _setting(lines, "- renewable")
+    _check_counts(count, resources)
+
+    successors = []
+    for job, row in enumerate(_rows(lines, "PRECEDENCE RELATIONS", count), 1):
+        _expect_job(row, job)
+        if (modes := row.take(f"the modes of activity {job}")) != 1:
+            message = (
+                f"activity {job} has {modes} modes, and multi-mode projects are not levelled; "
+                "choose one mode for each activity and save them as a single-mode (.sm) file"
+            )
+            raise row.error("multi_mode", message)
+        successors.append(_successors(row, job, count))
+        row.finish(f"the successors of activity {job}")
+
+    # Resources that are used up, rather than held, have no profile to level.
+    others = _setting(lines, "- nonrenewable") + _setting(lines, "- doubly constrained")
+    jobs = []
+    for job, row in enumerate(_rows(lines, "REQUESTS/DURATIONS", count), 1):
+        _expect_job(row, job)
+        row.take(f"the mode of activity {job}")
+        duration = row.take(f"the duration of activity {job}")
+        demands = row.several(resources + others, f"a demand of activity {job}")
+        row.finish(f"the demands of activity {job}")
+        jobs.append(_Job(row.line, duration, demands[:resources], successors[job - 1]))
+
+    capacities: list[int] = []
+    for row in _rows(lines, "RESOURCEAVAILABILITIES", 1 if resources + others else 0):
+        capacities = row.several(resources + others, "a capacity")
+        row.finish("the capacities")
+    return [_draft(jobs, capacities[:resources])]
+
+
+def _setting(lines: list[tuple[int, str]], label: str) -> int:
+    line, text = lines[_find(lines, label)]
+    return _Numbers([(line, text.partition(":")[2])], "the line ends").take(quoted(label))
+
+
+def _find(lines: list[tuple[int, str]], label: str) -> int:
+    for at, (_, text) in enumerate(lines):
+        if label in text:
+            return at
+    message = f"{quoted(label)} is missing; the file is truncated, so copy it again"
+    raise ProjectError("truncated", message, place=f"line {len(lines)}")
+
+
+def _rows(lines: list[tuple[int, str]], title: str, count: int) -> list[_Numbers]:
+    """The rows of numbers between a section's title and the stars that close it."""
+    rows = []
+    for line, text in lines[_find(lines, title) + 1 :]:
+        content = text.strip()
+        if content.startswith("***"):
+            if len(rows) == count:
+                return rows
+            message = f"{title} has {len(rows)} rows where {count} are announced; correct either"
+            raise ProjectError("malformed", message, place=f"line {line}")
+        if content[:1].isdigit() or (rows and content):
+            rows.append(_Numbers([(line, content)], "the line ends"))
+    message = f"the file ends inside {title}; it is truncated, so copy it again"
+    raise ProjectError("truncated", message, place=f"line {len(lines)}")
+
+
+def _expect_job(row: _Numbers, job: int) -> None:
+    if (found := row.take("the activity number")) != job:
+        raise row.error("malformed", f"activity {found} stands where {job} should; renumber it")
+
+
+def _successors(numbers: _Numbers, job: int, count: int) -> list[int]:
+    successors = numbers.several(
+        numbers.take(f"the number of successors of activity {job}"),
+        f"a successor of activity {job}",
+    )
+    for successor in successors:
+        if not 1 <= successor <= count:
+            message = f"{job} precedes {successor}, which is not an activity; give 1 to {count}"
+            raise numbers.error("unknown_predecessor", message)
+    return successors
+
+
+def _check_counts(activities: int, resources: int) -> None:
+    limits.require_at_most(limits.ACTIVITIES, activities, "activities", "split the project")
+    limits.require_at_most(limits.RESOURCES, resources, "resources", "merge some")
+
+
+def _draft(jobs: Sequence[_Job], capacities: Sequence[int]) -> Draft:
+    activities: list[dict[str, Any]] = [
+        {
+            "id": str(number),
+            "duration": job.duration,
+            "demands": {f"R{m}": amount for m, amount in enumerate(job.demands, 1) if amount},
+            "predecessors": [],
+        }
+        for number, job in enumerate(jobs, 1)
+    ]
+    for number, job in enumerate(jobs, 1):
+        for successor in job.successors:
+            activities[successor - 1]["predecessors"].append(str(number))
+    resources = [{"id": f"R{m}", "capacity": amount} for m, amount in enumerate(capacities, 1)]
+    document = {"resources": resources, "activities": activities}
+    return Draft(document, [f"line {job.line}" for job in jobs])

@@ -1,0 +1,15 @@
+"""What a reader hands over: a project as plain data, not yet validated."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from pipeline.errors import ProjectError
+
+
+@dataclass
+class Draft:
+    document: Any
+    places: Sequence[str] = ()  # where each activity stands in the file, such as "line 7"
+    place: str = ""  # where the project stands, in a file of several
+    error: ProjectError | None = None  # set when this project is unreadable but others are not
