@@ -78,7 +78,7 @@ def _group_takes_turns(network: Network, starts: Ints, usage: Ints, group: Ints)
 @kernel
 def _any_would_move(network: Network, starts: Ints, usage: Ints, waiting: Ints) -> bool:
     """If none would, the rest of the pass changes nothing and need not be ranked."""
-    for activity in waiting:  # noqa: SIM110 (numba compiles no generator expressions)
+    for activity in waiting:
         if _better_start(network, starts, usage, activity) != starts[activity]:
             return True
     return False

@@ -86,6 +86,16 @@ class Result(Output):
         """The levelled schedule."""
         return self.stages.get("refined") or self.stages["optimised"]
 
+    @property
+    def gain(self) -> float:
+        """How much flatter: the percentage by which sigma fell, averaged over the resources."""
+        falls = [
+            100 * (1 - self.after.metrics[resource].sigma / before.sigma)
+            for resource, before in self.before.metrics.items()
+            if before.sigma and self.options.factor(resource)
+        ]
+        return sum(falls) / len(falls) if falls else 0.0
+
 
 class Reason(Output):
     code: str
@@ -105,6 +115,15 @@ class Failure(Output):
     def of(cls, project: str, source: str, error: LevelwiseError) -> "Failure":
         reason = Reason(code=error.code, message=error.message)
         return cls(project=project, source=source, error=reason)
+
+
+class Pending(Output):
+    """A submitted project that is not finished yet."""
+
+    format: Literal["levelwise.result/1"] = "levelwise.result/1"
+    project: str
+    source: str
+    status: Literal["queued", "running"]
 
 
 Outcome = Result | Failure

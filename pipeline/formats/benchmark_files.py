@@ -129,7 +129,7 @@ def _find(lines: list[tuple[int, str]], label: str) -> int:
 
 def _rows(lines: list[tuple[int, str]], title: str, count: int) -> list[_Numbers]:
     """The rows of numbers between a section's title and the stars that close it."""
-    rows = []
+    rows: list[_Numbers] = []
     for line, text in lines[_find(lines, title) + 1 :]:
         content = text.strip()
         if content.startswith("***"):

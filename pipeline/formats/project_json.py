@@ -26,18 +26,17 @@ def read(text: str) -> list[Draft]:
         documents += value if isinstance(value, list) else [value]
     if not documents:
         raise ProjectError("invalid_value", "the list of projects is empty; add one")
-    return drafts_of(documents)
+    if len(documents) == 1:
+        return [draft_of(documents[0])]
+    return [draft_of(document, f"project {n}") for n, document in enumerate(documents, 1)]
 
 
-def drafts_of(documents: list[Any]) -> list[Draft]:
-    drafts = []
-    for number, document in enumerate(documents, 1):
-        draft = Draft(document, place=f"project {number}" if len(documents) > 1 else "")
-        if isinstance(document, dict) and isinstance(kind := document.get("format"), str):
-            message = f"this is a {quoted(kind)} document, not a project; give the plan itself"
-            draft.error = ProjectError("unknown_format", message)
-        drafts.append(draft)
-    return drafts
+def draft_of(document: Any, place: str = "") -> Draft:
+    draft = Draft(document, place=place)
+    if isinstance(document, dict) and isinstance(kind := document.get("format"), str):
+        message = f"this is a {quoted(kind)} document, not a project; give the plan itself"
+        draft.error = ProjectError("unknown_format", message)
+    return draft
 
 
 def _projects_of(portfolio: dict[str, Any]) -> Any:
@@ -65,7 +64,7 @@ def parse_values(text: str) -> Iterator[Any]:
             message = (
                 "the JSON stops short; the file is truncated, so copy or save it again"
                 if cut
-                else f"this is not valid JSON ({error.msg.lower()} at column {error.colno}); mend it"
+                else f"not valid JSON at column {error.colno} ({error.msg.lower()}); correct it"
             )
             code = "truncated" if cut else "malformed"
             raise ProjectError(code, message, place=f"line {error.lineno}") from None

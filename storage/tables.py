@@ -1,0 +1,141 @@
+"""The tables. A change here needs a migration in storage/migrations/versions.
+
+A job is a small row that changes often; the large documents stand apart and are written once.
+Documents are kept as JSON text, which streams out as it is and keeps the order of its keys.
+"""
+
+from datetime import datetime
+from enum import StrEnum
+from typing import Any
+from uuid import UUID, uuid4
+
+from sqlalchemy import ARRAY, DateTime, Index, Integer, func, text
+from sqlmodel import Field, SQLModel
+
+
+class Status(StrEnum):
+    QUEUED = "queued"  # no worker has started on it
+    RUNNING = "running"  # a worker has it, or it waits for its next stage or attempt
+    DONE = "done"  # its result is stored
+    FAILED = "failed"  # its input is wrong, or its attempts are used up
+    CANCELLED = "cancelled"  # its owner stopped it
+
+
+class Step(StrEnum):
+    """The stages that run as Celery tasks."""
+
+    INITIAL = "initial"
+    OPTIMISE = "optimise"
+
+
+UNFINISHED = "status IN ('queued', 'running')"
+UNSENT = f"{UNFINISHED} AND sent_at IS NULL"
+SENT = f"{UNFINISHED} AND sent_at IS NOT NULL"
+
+
+def _moment(**options: Any) -> Any:
+    return Field(default=None, sa_type=DateTime(timezone=True), **options)
+
+
+def _now(**options: Any) -> Any:
+    return _moment(sa_column_kwargs={"server_default": func.now()}, **options)
+
+
+def _part_of(table: str, **options: Any) -> Any:
+    return Field(foreign_key=f"{table}.id", ondelete="CASCADE", **options)
+
+
+class PortfolioRow(SQLModel, table=True):
+    __tablename__ = "portfolios"
+
+    id: UUID = Field(default_factory=uuid4, primary_key=True)
+    name: str
+    options: str
+    idempotency_key: str | None = Field(default=None, unique=True)
+    digest: str  # of the request, to tell a repeat from another request with the same key
+    created_at: datetime = _now(index=True)
+
+
+class SourceRow(SQLModel, table=True):
+    """A file as it was submitted."""
+
+    __tablename__ = "sources"
+
+    id: UUID = Field(default_factory=uuid4, primary_key=True)
+    portfolio_id: UUID = _part_of("portfolios", index=True)
+    name: str
+    content: bytes
+
+
+class JobRow(SQLModel, table=True):
+    """Where the work on one project stands, and who holds it."""
+
+    __tablename__ = "jobs"
+    __table_args__ = (
+        Index("ix_jobs_in_order", "portfolio_id", "position"),
+        Index("ix_jobs_unsent", "lane", "position", postgresql_where=text(UNSENT)),
+        Index("ix_jobs_sent", "sent_at", postgresql_where=text(SENT)),
+    )
+
+    id: UUID = Field(default_factory=uuid4, primary_key=True)
+    portfolio_id: UUID = _part_of("portfolios")
+    position: int
+    name: str
+    status: str = Status.QUEUED
+    step: str = Step.INITIAL  # the stage to run next
+    lane: int  # its priority in the queue; 0 goes first
+    waiting_since: datetime = _now()
+    sent_at: datetime | None = _moment()  # when a message for this step went to the queue
+    attempts: int = 0  # claims made on this step
+    claim: UUID | None = None  # only its holder may store a result
+    claimed_until: datetime | None = _moment()
+    error_code: str | None = None
+    error_message: str | None = None
+
+
+class ProjectRow(SQLModel, table=True):
+    """A project as it was read. One that could not be read has no document."""
+
+    __tablename__ = "projects"
+
+    id: UUID = _part_of("jobs", primary_key=True)
+    source_id: UUID | None = _part_of("sources", default=None, index=True)
+    source: str
+    document: str | None = None
+
+
+class AggregationRow(SQLModel, table=True):
+    """What the initial stage hands to the optimisation stage."""
+
+    __tablename__ = "aggregations"
+
+    id: UUID = _part_of("jobs", primary_key=True)
+    starts: list[int] = Field(sa_type=ARRAY(Integer))
+
+
+class ResultRow(SQLModel, table=True):
+    __tablename__ = "results"
+
+    id: UUID = _part_of("jobs", primary_key=True)
+    gain: float
+    document: str
+
+
+class ProfileRow(SQLModel, table=True):
+    """Apart from the result, so that a calendar reads profiles without the schedules."""
+
+    __tablename__ = "profiles"
+
+    id: UUID = _part_of("jobs", primary_key=True)
+    document: str
+
+
+class StepTimeRow(SQLModel, table=True):
+    """How long a stage took. Its key also makes it impossible to store a stage twice."""
+
+    __tablename__ = "step_times"
+
+    id: UUID = _part_of("jobs", primary_key=True)
+    step: str = Field(primary_key=True)
+    seconds: float
+    finished_at: datetime = _now(index=True)
