@@ -1,0 +1,142 @@
+"""One attempt at one stage of a job: claim it, keep the claim alive, and store what comes of it."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TypeVar
+from uuid import UUID
+
+import tenacity
+
+from pipeline.errors import LevelwiseError, printable
+from storage import claims
+from storage.claims import Claim
+from storage.database import Database, UnavailableError
+from storage.tables import Step
+from workers.logs import about
+from workers.settings import Settings
+
+Value = TypeVar("Value")
+
+log = logging.getLogger(__name__)
+
+
+class ClaimLostError(Exception):
+    """The job is no longer this attempt's to finish."""
+
+
+class Attempt:
+    def __init__(self, database: Database, settings: Settings, claim: Claim) -> None:
+        self._database = database
+        self._settings = settings
+        self._claim = claim
+        self._began = time.monotonic()
+        self._over = threading.Event()
+
+    def load(self, query: Callable[[Database, Claim], Value | None]) -> Value:
+        found = _patiently(self._settings, lambda: query(self._database, self._claim))
+        if found is None:
+            raise ClaimLostError
+        return found
+
+    def pulse(self) -> None:
+        """Called between slices of the work, to end it if there is no point in going on."""
+        if self._over.is_set():
+            raise ClaimLostError
+
+    def store(self, query: Callable[[Database, Claim, Value, float], bool], value: Value) -> None:
+        seconds = self._seconds
+        if not _patiently(
+            self._settings, lambda: query(self._database, self._claim, value, seconds)
+        ):
+            raise ClaimLostError
+
+    def run(self, stage: Callable[["Attempt"], None]) -> str:
+        """Says what became of the attempt: "stored", or why not."""
+        threading.Thread(target=self._keep_alive, daemon=True).start()
+        self._log("started", logging.INFO)
+        try:
+            stage(self)
+        except ClaimLostError:
+            return self._log("dropped: the claim is gone", logging.INFO)
+        except UnavailableError as error:
+            return self._log(f"dropped: {error}", logging.WARNING)
+        except LevelwiseError as error:
+            return self._fail(error.code, error.message)
+        except MemoryError:
+            return self._fail(
+                "out_of_memory", "the worker ran out of memory; give it more and retry"
+            )
+        except Exception as error:
+            log.exception("a stage raised", extra=self._fields)
+            return self._fail(
+                "internal_error", f"a fault in Levelwise ({error!r}); please report it"
+            )
+        finally:
+            self._over.set()
+        return self._log("stored", logging.INFO)
+
+    def _keep_alive(self) -> None:
+        """Renew the claim until the attempt is over, the claim is gone or the time is up."""
+        limit, beat = self._settings.time_limit_seconds, min(2, self._settings.lease_seconds / 4)
+        while not self._over.wait(max(0.05, min(beat, limit - self._seconds))):
+            with suppress(UnavailableError):
+                if self._seconds >= limit:
+                    self._fail(
+                        "time_limit",
+                        f"the {self._claim.step} stage passed the time limit of {limit:g} seconds; "
+                        "lower the effort, or raise LEVELWISE_TIME_LIMIT_SECONDS and retry",
+                    )
+                    self._over.set()
+                elif not claims.renew(self._database, self._claim, self._settings.lease):
+                    self._over.set()
+
+    def _fail(self, code: str, message: str) -> str:
+        error = LevelwiseError(code, printable(f"{self._claim.name}: {message}"))
+        if _patiently(self._settings, lambda: claims.fail(self._database, self._claim, error)):
+            return self._log(f"failed: {message}", logging.WARNING)
+        return self._log("dropped: the claim is gone", logging.INFO)
+
+    def _log(self, event: str, level: int) -> str:
+        log.log(level, "%s", event, extra=self._fields)
+        return event
+
+    @property
+    def _fields(self) -> dict[str, object]:
+        claim = self._claim
+        progress = {
+            "stage": claim.step,
+            "attempt": claim.attempt,
+            "seconds": round(self._seconds, 3),
+        }
+        return about(claim.portfolio, project=claim.job, name=claim.name, **progress)
+
+    @property
+    def _seconds(self) -> float:
+        return time.monotonic() - self._began
+
+
+def attempt(
+    database: Database, settings: Settings, job: UUID, step: Step, stage: Callable[[Attempt], None]
+) -> str:
+    """Run a stage if it is there to be claimed. What is dropped here, a dispatcher sends again."""
+    try:
+        claim = _patiently(settings, lambda: claims.claim(database, job, step, settings.lease))
+    except UnavailableError as error:
+        log.warning("dropped: %s", error, extra={"fields": {"project": job}})
+        return f"dropped: {error}"
+    if claim is None:
+        return "skipped: finished, cancelled or in other hands"
+    return Attempt(database, settings, claim).run(stage)
+
+
+def _patiently(settings: Settings, query: Callable[[], Value]) -> Value:
+    """Wait out a restart of Postgres, rather than throw work away."""
+    return tenacity.Retrying(
+        retry=tenacity.retry_if_exception_type(UnavailableError),
+        wait=tenacity.wait_exponential(multiplier=0.1, max=2),
+        stop=tenacity.stop_after_delay(settings.lease),
+        reraise=True,
+    )(query)

@@ -1,0 +1,29 @@
+"""Flower, always behind its password."""
+
+import signal
+from contextlib import suppress
+
+from flower.app import Flower
+from flower.options import options
+from flower.urls import settings as page_settings
+
+from pipeline.errors import LevelwiseError
+from workers.app import configure
+from workers.logs import configure_logs
+from workers.settings import Settings
+
+
+def run_flower(settings: Settings, host: str, port: int, auth: str) -> None:
+    user, _, password = auth.partition(":")
+    if not user or not password:
+        raise LevelwiseError("invalid_settings", "LEVELWISE_FLOWER_AUTH must read user:password")
+    configure_logs()
+    options.address, options.port, options.basic_auth = host, port, [auth]
+    options.purge_offline_workers = 3600
+    options.enable_events = False  # workers send them unasked
+    flower = Flower(capp=configure(settings), options=options, **page_settings)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        flower.start_http_server()
+        flower.start()
+    flower.stop()

@@ -1,0 +1,41 @@
+"""The Celery tasks: claim, call a stage, store."""
+
+from collections.abc import Callable
+from uuid import UUID
+
+from celery import Celery, Task
+
+from pipeline import stages
+from storage import claims
+from storage.database import Database
+from storage.tables import Step
+from workers.attempt import Attempt, attempt
+from workers.queue import task_name
+from workers.settings import Settings
+
+
+def initial(job: Attempt) -> None:
+    work = job.load(claims.load_work)
+    job.store(claims.store_initial, stages.initial_stage(work.project, work.options, job.pulse))
+
+
+def optimise(job: Attempt) -> None:
+    work = job.load(claims.load_work)
+    result = stages.optimisation_stage(
+        work.project, work.options, work.initial, work.source, job.pulse
+    )
+    job.store(claims.store_result, result)
+
+
+def register_tasks(app: Celery, database: Database, settings: Settings) -> None:
+    def register(step: Step, stage: Callable[[Attempt], None]) -> None:
+        def run(task: Task, job: str) -> str:
+            outcome = attempt(database, settings, UUID(job), step, stage)
+            if outcome != "stored":
+                task.request.chain = None  # or each stale copy would run the rest of its chain
+            return outcome
+
+        app.task(run, name=task_name(step), bind=True, lazy=False, shared=False)
+
+    register(Step.INITIAL, initial)
+    register(Step.OPTIMISE, optimise)

@@ -1,0 +1,38 @@
+"""A worker: a pool of processes that run stages, and a dispatcher beside it."""
+
+import gc
+import os
+
+from celery import signals
+
+from pipeline import stages
+from storage.database import Database
+from workers.app import configure, worker_name
+from workers.dispatch import Dispatcher
+from workers.logs import configure_logs
+from workers.queue import Queue
+from workers.settings import Settings
+from workers.tasks import register_tasks
+
+
+def run_worker(settings: Settings, concurrency: int) -> int:
+    """Runs until SIGTERM, then finishes the stages in hand. Returns the exit status."""
+    app = configure(settings)
+    database = Database(settings.database_url, connections=1)
+    register_tasks(app, database, settings)
+    dispatcher = Dispatcher(database, Queue(app), settings)
+    signals.setup_logging.connect(lambda **_: configure_logs(), weak=False)
+    signals.worker_ready.connect(lambda **_: dispatcher.start(), weak=False)
+    os.environ.setdefault("C_FORCE_ROOT", "1")  # Celery's concern is pickle, which is refused
+
+    stages.warm_up()  # before the fork, so every pool process starts with the kernels loaded
+    gc.freeze()  # and shares the libraries' memory, which the collector would otherwise touch
+    worker = app.Worker(
+        hostname=worker_name(os.getpid()),
+        concurrency=concurrency,
+        quiet=True,
+        without_gossip=True,
+        without_mingle=True,
+    )
+    worker.start()
+    return int(worker.exitcode or 0)
