@@ -1,0 +1,60 @@
+"""Levelwise: resource levelling for portfolios of project plans.
+
+    import levelwise
+
+    for project in levelwise.read("plans/"):
+        result = levelwise.level(project, levelwise.Options(deadline="+10%"))
+
+The names in `__all__` are the whole public Python API.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from levelwise.client import Client
+    from levelwise.documents import Portfolio
+    from levelwise.library import level, read
+    from pipeline.errors import LevelwiseError
+    from pipeline.options import Options
+    from pipeline.project import Activity, Link, Project, Resource
+    from pipeline.result import Failure, Profile, Result
+
+__all__ = [
+    "Activity",
+    "Client",
+    "Failure",
+    "LevelwiseError",
+    "Link",
+    "Options",
+    "Portfolio",
+    "Profile",
+    "Project",
+    "Resource",
+    "Result",
+    "level",
+    "read",
+]
+
+# Names are imported on first use, so that each command loads only what it needs.
+_HOMES = {
+    "levelwise.client": ("Client",),
+    "levelwise.documents": ("Portfolio",),
+    "levelwise.library": ("level", "read"),
+    "pipeline.errors": ("LevelwiseError",),
+    "pipeline.options": ("Options",),
+    "pipeline.project": ("Activity", "Link", "Project", "Resource"),
+    "pipeline.result": ("Failure", "Profile", "Result"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(home), name)
+        raise AttributeError(f"module 'levelwise' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,47 @@
+"""The FastAPI application."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+
+from fastapi import FastAPI
+
+from levelwise.api import health, openapi, problems, routes
+from levelwise.api.service import Service
+from levelwise.settings import Doors
+from storage.database import Database
+from workers.app import configure
+from workers.dispatch import Dispatcher
+from workers.queue import Queue
+from workers.settings import Settings
+
+CONNECTIONS = 10
+
+
+def create_app(settings: Settings, doors: Doors) -> FastAPI:
+    database = Database(settings.database_url, CONNECTIONS)
+    queue = Queue(configure(settings))
+    dispatcher = Dispatcher(database, queue, settings)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        dispatcher.start()
+        yield
+        dispatcher.stop()
+        queue.close()
+        database.close()
+
+    app = FastAPI(
+        title="Levelwise",
+        version=version("levelwise"),
+        lifespan=lifespan,
+        docs_url=None,  # both pages load their scripts from the network
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.service = Service(doors, database, queue, dispatcher)
+    app.include_router(routes.router)
+    app.include_router(health.router)
+    problems.answer_with_problems(app)
+    openapi.add_schemas(app)
+    return app

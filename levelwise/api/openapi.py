@@ -1,0 +1,56 @@
+"""The parts of the OpenAPI document that FastAPI cannot work out, since bodies are read by hand."""
+
+from typing import Any
+
+from fastapi import FastAPI
+from pydantic.json_schema import models_json_schema
+
+from levelwise.api import problems
+from levelwise.api.submission import Submission
+from levelwise.documents import Problem
+
+_REFERENCE = "#/components/schemas/{model}"
+
+
+def _content(media_type: str, model: str) -> dict[str, Any]:
+    return {media_type: {"schema": {"$ref": _REFERENCE.format(model=model)}}}
+
+
+PROBLEMS: dict[int | str, dict[str, Any]] = {
+    status: {"description": description, "content": _content(problems.MEDIA_TYPE, "Problem")}
+    for status, description in (("4XX", "Refused"), (503, "The database is unavailable"))
+}
+
+_FORM = {
+    "type": "object",
+    "required": ["files"],
+    "properties": {
+        "files": {"type": "array", "items": {"type": "string", "format": "binary"}},
+        "name": {"type": "string"},
+        "options": {"type": "string", "description": "JSON. An option may also be its own field."},
+    },
+}
+SUBMISSION = {
+    "requestBody": {
+        "required": True,
+        "content": {
+            **_content("application/json", "Submission"),
+            "multipart/form-data": {"schema": _FORM},
+        },
+    }
+}
+
+
+def add_schemas(app: FastAPI) -> None:
+    generate = app.openapi
+
+    def document() -> dict[str, Any]:
+        whole = generate()
+        schemas = whole["components"]["schemas"]
+        if "Problem" not in schemas:
+            models = [(Submission, "validation"), (Problem, "validation")]
+            _, ours = models_json_schema(models, ref_template=_REFERENCE)  # type: ignore[arg-type]
+            schemas.update(ours["$defs"])
+        return whole
+
+    app.openapi = document  # type: ignore[method-assign]

@@ -1,0 +1,142 @@
+"""From a request, JSON or multipart, to a stored portfolio."""
+
+import hashlib
+from collections.abc import Iterator
+from typing import IO, Any
+from uuid import UUID
+
+from fastapi import Request
+from pydantic import Field, SkipValidation, ValidationError
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import FormData, UploadFile
+from starlette.types import Message
+
+from levelwise.api.service import Service
+from pipeline import limits
+from pipeline.document import Document, Text, explain
+from pipeline.errors import LevelwiseError, ProjectError, quoted
+from pipeline.formats import project_json
+from pipeline.formats.reading import admit, read_source
+from pipeline.formats.sources import Source, Unpacker, source_name
+from pipeline.formats.text import decode
+from pipeline.options import Options, build_options
+from pipeline.project import Project
+from storage.submissions import add_portfolio
+
+
+class Heading(Document):
+    name: Text = ""
+    options: Options = Options()
+
+
+class Submission(Heading):
+    """A portfolio. A project that is wrong is recorded as failed, and the others run."""
+
+    projects: list[SkipValidation[Project]] = Field(min_length=1, max_length=limits.PROJECTS)
+
+
+async def submit(request: Request, service: Service, key: str | None) -> UUID:
+    media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    if media_type == "application/json":
+        body = await limited(request, limits.FILE_BYTES).body()
+        portfolio = await run_in_threadpool(_store_documents, service, body, key)
+    elif media_type == "multipart/form-data":
+        upload = limited(request, limits.UPLOAD_BYTES)
+        async with upload.form(max_files=limits.PROJECTS, max_fields=50) as form:
+            portfolio = await run_in_threadpool(_store_files, service, form, key)
+    else:
+        raise LevelwiseError("media_type", "send application/json, or multipart/form-data files")
+    service.dispatcher.wake()
+    return portfolio
+
+
+def limited(request: Request, most: int) -> Request:
+    """The request, refusing a body that announces or reaches more than `most` bytes."""
+    received = 0
+
+    def check(size: int) -> None:
+        mend = "send zipped files, or several smaller requests"
+        limits.require_at_most(most, size, "bytes in one request", mend)
+
+    async def receive() -> Message:
+        nonlocal received
+        message = await request.receive()
+        received += len(message.get("body", b""))
+        check(received)
+        return message
+
+    check(int(request.headers.get("content-length", 0)))
+    return Request(request.scope, receive)
+
+
+def parse_json(content: bytes | str, what: str) -> Any:
+    try:
+        text = content if isinstance(content, str) else decode(content).text
+        values = list(project_json.parse_values(text))
+    except ProjectError as error:
+        raise error.within(what) from None
+    if len(values) != 1:
+        raise LevelwiseError("malformed", f"{what} must be one JSON object")
+    return values[0]
+
+
+def _store_documents(service: Service, body: bytes, key: str | None) -> UUID:
+    try:
+        submission = Submission.model_validate(parse_json(body, "the request"))
+    except ValidationError as error:
+        raise LevelwiseError("invalid_request", explain(error)) from None
+    options = submission.options
+    entries = (
+        admit(project_json.draft_of(document), f"projects[{at}]", f"project-{at + 1}", options)
+        for at, document in enumerate(submission.projects)
+    )
+    contents = [(Source("request.json", body), entries)]
+    digest = hashlib.sha256(body).hexdigest()
+    return add_portfolio(service.database, submission.name, options, contents, key, digest)
+
+
+def _store_files(service: Service, form: FormData, key: str | None) -> UUID:
+    heading, files = _read_form(form)
+    digest = hashlib.sha256(heading.model_dump_json().encode())
+    for name, file in files:
+        digest.update(name.encode() + b"\0")
+        digest.update(hashlib.file_digest(file, "sha256").digest())  # type: ignore[call-overload]
+        file.seek(0)
+    contents = ((source, read_source(source, heading.options)) for source in _sources(files))
+    return add_portfolio(
+        service.database, heading.name, heading.options, contents, key, digest.hexdigest()
+    )
+
+
+def _sources(files: list[tuple[str, IO[bytes]]]) -> Iterator[Source]:
+    unpacker = Unpacker()
+    for name, file in files:
+        yield from unpacker.open(name, file)
+        file.close()
+
+
+def _read_form(form: FormData) -> tuple[Heading, list[tuple[str, IO[bytes]]]]:
+    """Options come as one JSON field, or as a field each."""
+    files: list[tuple[str, IO[bytes]]] = []
+    options: dict[str, Any] = {}
+    name = ""
+    for field, value in form.multi_items():
+        if isinstance(value, UploadFile) != (field == "files"):
+            message = f'{quoted(field)} is misused; send files, and only files, as "files"'
+            raise LevelwiseError("invalid_request", message)
+        if isinstance(value, UploadFile):
+            if value.filename or value.size:  # a browser sends an empty part for "no file"
+                files.append((source_name(value.filename or ""), value.file))
+        elif field == "name":
+            name = value
+        elif field == "options" and value:
+            options |= build_options(parse_json(value, "options")).model_dump(exclude_unset=True)
+        elif value:
+            is_number = field == "seed" and value.isdecimal() and len(value) < 20
+            options[field] = int(value) if is_number else value
+    if not files:
+        raise LevelwiseError("invalid_request", 'there are no files; attach some as "files"')
+    try:
+        return Heading.model_validate({"name": name, "options": options}), files
+    except ValidationError as error:
+        raise LevelwiseError("invalid_request", explain(error)) from None

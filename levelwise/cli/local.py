@@ -1,0 +1,91 @@
+"""The commands that need no server."""
+
+import json
+import os
+import sys
+from typing import Annotated, Literal
+
+import typer
+
+from levelwise.cli.display import complain, print_document, print_table, progress_bar
+from levelwise.cli.outcomes import Presenter, output_folder
+from levelwise.cli.parameters import AsJson, Formats, Out, Paths, with_options
+from levelwise.library import read_files
+from pipeline.formats.reading import Plan
+from pipeline.formats.sources import find_files
+from pipeline.options import Options
+from pipeline.project import Project
+from pipeline.result import OUTCOME, Failure, Profile
+
+app = typer.Typer()
+_PANEL = "On this machine"
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+@app.command(rich_help_panel=_PANEL)
+@with_options
+def run(
+    paths: Paths,
+    options: Options,
+    as_json: AsJson = False,
+    out: Out = None,
+    formats: Formats = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, max=1024, help="Processes to use (default: all cores).")
+    ] = None,
+) -> None:
+    """Level projects, with no server."""
+    files = find_files(paths)
+    presenter = Presenter(as_json, output_folder(out, formats, (path for _, path in files)))
+    from levelwise.parallel import levelled
+
+    with (
+        levelled(read_files(files, options), options, jobs or cores()) as outcomes,
+        progress_bar("Levelling", hidden=as_json and sys.stdout.isatty()) as advance,
+    ):
+        advance(0, len(files))
+        for done, outcome in enumerate(outcomes, 1):
+            presenter.add(outcome)
+            advance(done, max(done, len(files)))
+    presenter.finish()
+
+
+@app.command(rich_help_panel=_PANEL)
+@with_options
+def check(paths: Paths, options: Options, as_json: AsJson = False) -> None:
+    """Read and validate projects, and say what was understood."""
+    rows, errors = [], []
+    for entry in read_files(find_files(paths), options):
+        if as_json:
+            print_document(entry if isinstance(entry, Failure) else entry.project)
+        if isinstance(entry, Failure):
+            errors.append(entry.error.message)
+        elif not as_json:
+            rows.append(_understood(entry))
+    headings = ("Project", "Source", "Activities", "Links", "Resources", "Critical path", "Horizon")
+    print_table(headings, rows, text=2)
+    for error in errors:
+        complain(error)
+    raise typer.Exit(1 if errors else 0)
+
+
+@app.command(rich_help_panel=_PANEL)
+def schema(document: Literal["project", "options", "result", "profile"]) -> None:
+    """Print a document's JSON Schema."""
+    generate = {
+        "project": Project.model_json_schema,
+        "options": Options.model_json_schema,
+        "result": OUTCOME.json_schema,
+        "profile": Profile.model_json_schema,
+    }
+    print(json.dumps(generate[document](), indent=2))
+
+
+def _understood(plan: Plan) -> list[object]:
+    project, windows = plan.project, plan.windows
+    links = sum(len(activity.predecessors) for activity in project.activities)
+    counts = (len(project.activities), links, len(project.resources))
+    return [project.name, plan.source, *counts, windows.critical_path, windows.horizon]

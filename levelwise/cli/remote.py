@@ -1,0 +1,130 @@
+"""The commands that talk to a server."""
+
+from typing import Annotated
+
+import typer
+
+from levelwise.cli.display import figure, note, print_document, print_table, progress_bar, say
+from levelwise.cli.outcomes import Presenter, output_folder
+from levelwise.cli.parameters import AsJson, Formats, Out, Paths, PortfolioId, with_options
+from levelwise.client import Client
+from levelwise.documents import Portfolio
+from levelwise.output import Folder
+from pipeline.errors import LevelwiseError
+from pipeline.formats.sources import find_files, source_name
+from pipeline.options import Options
+
+app = typer.Typer()
+_PANEL = "With a server"
+
+Wait = Annotated[bool, typer.Option("--wait", help="Show progress until every project finishes.")]
+
+
+@app.command(rich_help_panel=_PANEL)
+@with_options
+def submit(
+    paths: Paths,
+    options: Options,
+    name: Annotated[str, typer.Option(help="What to call the portfolio.")] = "",
+    wait: Wait = False,
+    as_json: AsJson = False,
+    out: Out = None,
+    formats: Formats = None,
+) -> None:
+    """Send a portfolio and print its id; with --wait, its results."""
+    if out and not wait:
+        raise LevelwiseError("invalid_options", "--out needs --wait, or `levelwise results` later")
+    folder = output_folder(out, formats, (path for _, path in find_files(paths)))
+    with Client() as client:
+        with progress_bar("Sending"):
+            name = name or source_name(paths[0].resolve().name)
+            portfolio = client.submit(*paths, name=name, options=options)
+        if wait:
+            say(f"Portfolio {portfolio.id}", stderr=True)
+            _present(client, _wait(client, portfolio), Presenter(as_json, folder))
+        elif as_json:
+            print_document(portfolio)
+        else:
+            print(portfolio.id)
+        if not wait and portfolio.counts.failed:
+            note(f"{portfolio.counts.failed:,} could not be read; `levelwise results` says why.")
+
+
+@app.command(rich_help_panel=_PANEL)
+def status(
+    portfolio: Annotated[str | None, typer.Argument(metavar="[ID]", help="Default: all.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show how far portfolios have got."""
+    with Client() as client:
+        _show([client.status(portfolio)] if portfolio else list(client.portfolios()), as_json)
+
+
+@app.command(rich_help_panel=_PANEL)
+def results(
+    portfolio: PortfolioId,
+    wait: Wait = False,
+    as_json: AsJson = False,
+    out: Out = None,
+    formats: Formats = None,
+) -> None:
+    """Show a portfolio's results, in the order submitted."""
+    presenter = Presenter(as_json, output_folder(out, formats, None))
+    with Client() as client:
+        state = client.status(portfolio)
+        _present(client, _wait(client, state) if wait else state, presenter)
+
+
+@app.command(rich_help_panel=_PANEL)
+def profiles(portfolio: PortfolioId, as_json: AsJson = False, out: Out = None) -> None:
+    """Show a portfolio's profiles: each project's use of each resource, tick by tick."""
+    folder = Folder(out, ["json"], None) if out else None
+    rows = []
+    with Client() as client:
+        state = client.status(portfolio)
+        for profile in client.profiles(portfolio):
+            if folder:
+                folder.write_document(profile.project, profile)
+            if as_json:
+                print_document(profile)
+                continue
+            for resource in profile.resources:
+                peak, work = max(resource.usage, default=0), sum(resource.usage)
+                rows.append(
+                    [profile.project, resource.id, profile.horizon, figure(peak), figure(work)]
+                )
+    print_table(("Project", "Resource", "Ticks", "Peak", "Work"), rows, text=2)
+    if state.counts.done < state.counts.total:
+        note(f"Only {state.counts.done:,} of {state.counts.total:,} projects have a profile.")
+        raise typer.Exit(1)
+
+
+def _wait(client: Client, portfolio: Portfolio) -> Portfolio:
+    with progress_bar("Levelling") as advance:
+        return client.wait(
+            portfolio.id, progress=lambda now: advance(now.counts.finished, now.counts.total)
+        )
+
+
+def _present(client: Client, portfolio: Portfolio, presenter: Presenter) -> None:
+    for outcome in client.results(portfolio.id):
+        presenter.add(outcome)
+    if not portfolio.finished:
+        counts = portfolio.counts
+        note(f"Only {counts.finished:,} of {counts.total:,} have finished; --wait waits for all.")
+    presenter.finish()
+    raise typer.Exit(0 if portfolio.finished else 1)
+
+
+def _show(portfolios: list[Portfolio], as_json: bool) -> None:
+    if as_json:
+        for portfolio in portfolios:
+            print_document(portfolio)
+    elif not portfolios:
+        say("No portfolios yet; send one with `levelwise submit`.")
+    else:
+        for portfolio in portfolios:
+            counts = portfolio.counts.model_dump().items()
+            tally = ", ".join(f"{count:,} {status}" for status, count in counts if count)
+            when = f"{portfolio.created_at.astimezone():%Y-%m-%d %H:%M}"
+            say(f"{portfolio.id}  {when}  {portfolio.status:9}  {portfolio.name}: {tally}")

@@ -1,0 +1,98 @@
+"""Results as files: the formats, and names under which none overwrites another."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from pydantic import BaseModel
+
+from pipeline.errors import LevelwiseError, quoted
+from pipeline.formats.csv_out import schedule_csv
+from pipeline.result import Failure, Outcome, Result
+
+_RESERVED = re.compile(r"(con|prn|aux|nul|com[0-9]|lpt[0-9])(\.|$)", re.IGNORECASE)  # on Windows
+
+
+class Format(NamedTuple):
+    extension: str
+    render: Callable[[Result], bytes]
+
+
+def _json(document: BaseModel) -> bytes:
+    return document.model_dump_json().encode() + b"\n"
+
+
+FORMATS = {"json": Format("json", _json), "csv": Format("csv", schedule_csv)}
+
+
+def parse_formats(text: str) -> list[str]:
+    names = list(dict.fromkeys(name.strip().lower() for name in text.split(",")))
+    for name in names:
+        if name not in FORMATS:
+            message = f"{quoted(name)} is not a format; give any of {', '.join(FORMATS)}"
+            raise LevelwiseError("invalid_options", message)
+    return names
+
+
+def file_stem(name: str) -> str:
+    """A project's name as a file name that every system takes, and that stays in its folder."""
+    stem = "".join(c if c.isprintable() and c not in '<>:"/\\|?*' else "_" for c in name)
+    stem = stem.encode()[:180].decode(errors="ignore").strip(". ").lstrip("-") or "project"
+    return f"_{stem}" if _RESERVED.match(stem) else stem
+
+
+class Folder:
+    """Writes `<project>.<ext>`; a name that is taken becomes `<project>-2.<ext>`, and so on."""
+
+    def __init__(self, path: Path, formats: list[str], inputs: Iterable[Path] | None) -> None:
+        """`inputs` are never overwritten. If unknown, they are told by the names of the sources."""
+        self.path = path
+        self._formats = formats
+        self._inputs = None if inputs is None else set(map(_identity, inputs))
+        self._taken: set[str] = set()
+        self._repeats: dict[str, int] = {}
+        path.mkdir(parents=True, exist_ok=True)
+
+    def write(self, outcome: Outcome) -> None:
+        stem = self.free_stem(outcome.project, outcome.source)
+        for name in self._formats:
+            extension, render = FORMATS[name]
+            if not isinstance(outcome, Failure):
+                (self.path / f"{stem}.{extension}").write_bytes(render(outcome))
+            elif name == "json":
+                (self.path / f"{stem}.json").write_bytes(_json(outcome))
+
+    def write_document(self, name: str, document: BaseModel) -> None:
+        (self.path / f"{self.free_stem(name)}.json").write_bytes(_json(document))
+
+    def free_stem(self, project: str, source: str = "") -> str:
+        stem = wanted = file_stem(project)
+        while _folded(stem) in self._taken or self._holds_input(stem, source):
+            self._repeats[wanted] = self._repeats.get(wanted, 1) + 1
+            stem = f"{wanted}-{self._repeats[wanted]}"
+        self._taken.add(_folded(stem))
+        return stem
+
+    def _holds_input(self, stem: str, source: str) -> bool:
+        paths = (self.path / f"{stem}.{FORMATS[name].extension}" for name in self._formats)
+        return any(self._is_input(path, source) for path in paths if path.exists())
+
+    def _is_input(self, path: Path, source: str) -> bool:
+        if self._inputs is not None:
+            return _identity(path) in self._inputs
+        with path.open("rb") as file:
+            if file.read(21) == b'{"format":"levelwise.':
+                return False
+        return path.suffix == ".json" or _folded(path.name) == _folded(Path(source).name)
+
+
+def _identity(path: Path) -> tuple[int, int] | None:
+    """The same for every name and link that a file has."""
+    return (path.stat().st_dev, path.stat().st_ino) if path.exists() else None
+
+
+def _folded(name: str) -> str:
+    """As a file system that ignores case sees it."""
+    return unicodedata.normalize("NFC", name).casefold()
