@@ -2,6 +2,7 @@
 
 import gc
 import os
+import warnings
 
 from celery import signals
 
@@ -23,7 +24,8 @@ def run_worker(settings: Settings, concurrency: int) -> int:
     dispatcher = Dispatcher(database, Queue(app), settings)
     signals.setup_logging.connect(lambda **_: configure_logs(), weak=False)
     signals.worker_ready.connect(lambda **_: dispatcher.start(), weak=False)
-    os.environ.setdefault("C_FORCE_ROOT", "1")  # Celery's concern is pickle, which is refused
+    # Celery's worry about root is pickled messages, which are refused.
+    warnings.filterwarnings("ignore", "You're running the worker with superuser privileges")
 
     stages.warm_up()  # before the fork, so every pool process starts with the kernels loaded
     gc.freeze()  # and shares the libraries' memory, which the collector would otherwise touch

@@ -8,7 +8,7 @@ from pipeline.critical_path import Windows, find_windows
 from pipeline.errors import ProjectError, printable
 from pipeline.formats import benchmark_files, project_json
 from pipeline.formats.draft import Draft
-from pipeline.formats.sources import Source
+from pipeline.formats.sources import ZIP_MARKS, Source
 from pipeline.formats.text import decode
 from pipeline.options import Options
 from pipeline.project import Project, build_project
@@ -64,7 +64,7 @@ def admit(draft: Draft, source: str, unnamed: str, options: Options) -> Plan | F
 def _drafts(source: Source) -> list[Draft]:
     if source.error:
         raise source.error
-    if source.content.startswith(b"PK\x03\x04"):
+    if source.content.startswith(ZIP_MARKS):
         raise ProjectError("too_large", "a zip inside a zip is not opened; unpack it first")
     text = decode(source.content).text
     if not text.strip():

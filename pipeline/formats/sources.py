@@ -16,6 +16,7 @@ from pipeline.errors import LevelwiseError, ProjectError, printable
 SUFFIXES = (".json", ".jsonl", ".sm", ".mm", ".rcp", ".zip")
 """What is picked out of a folder or a zip. A file that is named outright is always tried."""
 
+ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
 _ZIP_FAULTS = (
     zipfile.BadZipFile,
     zlib.error,
@@ -80,7 +81,7 @@ class Unpacker:
 
     def open(self, name: str, file: IO[bytes]) -> Iterator[Source]:
         """The file itself or, if it is a zip, the project files in it."""
-        is_zip = file.read(4) in (b"PK\x03\x04", b"PK\x05\x06")
+        is_zip = file.read(4) in ZIP_MARKS
         size = file.seek(0, os.SEEK_END)
         file.seek(0)
         try:

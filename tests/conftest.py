@@ -1,0 +1,31 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_environment(tmp_path_factory):
+    """No test may find, let alone use, a Levelwise that happens to run on this machine."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in list(os.environ):
+            if name.startswith("LEVELWISE_") and name != "LEVELWISE_TEST_DATA":
+                patch.delenv(name)
+        patch.setenv("LEVELWISE_STATE", str(tmp_path_factory.mktemp("no-stack")))
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _compiled_once():
+    """Or every worker that a test starts would compile the kernels for itself."""
+    from pipeline.stages import warm_up
+
+    warm_up()
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The public benchmark and planner files, which are not part of the project."""
+    if not (folder := os.environ.get("LEVELWISE_TEST_DATA")):
+        pytest.skip("LEVELWISE_TEST_DATA is not set")
+    return Path(folder)

@@ -1,0 +1,74 @@
+import httpx
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+
+import levelwise as api
+from storage.schema import migrate
+from storage.tables import JobRow
+from tests.support.cluster import FLOWER_AUTH
+from tests.support.commands import documents, eventually, levelwise, write_json
+from tests.support.projects import EXAMPLES, depot, random_project
+
+
+def test_two_workers_share_a_portfolio_and_flower_lists_its_tasks(service, tmp_path):
+    for seed in range(40):
+        write_json(tmp_path / f"{seed:02}.json", random_project(seed, size=30).model_dump())
+    portfolio = levelwise("submit", tmp_path, env=service.env).stdout.removesuffix("\n")
+    served = levelwise("results", portfolio, "--wait", "--json", env=service.env)
+    assert served.stdout == levelwise("run", tmp_path, "--json").stdout
+    profiles = levelwise("profiles", portfolio, "--json", env=service.env)
+    assert documents(profiles) == [result["profile"] for result in documents(served)]
+    assert "40 done" in levelwise("status", portfolio, env=service.env).stdout
+
+    def finished_tasks():
+        tasks = httpx.get(f"{service.flower_url}/api/tasks", auth=FLOWER_AUTH).json().values()
+        tasks = [t for t in tasks if portfolio in (t["args"] or "") and t["state"] == "SUCCESS"]
+        return len(tasks) == 80 and tasks
+
+    tasks = eventually(finished_tasks)
+    assert {(task["name"], task["args"].split()[0]) for task in tasks} == {
+        (f"levelwise.{stage}", f"random-{seed}")
+        for stage in ("initial", "optimise")
+        for seed in range(40)
+    }
+    assert len({task["worker"] for task in tasks}) == 2
+
+
+@pytest.mark.parametrize("path", ["/", "/api/tasks", "/api/workers"])
+def test_flower_needs_its_password(service, path):
+    assert httpx.get(service.flower_url + path).status_code == 401
+
+
+def test_a_bad_project_fails_alone_just_as_it_does_locally(service, tmp_path):
+    write_json(tmp_path / "in/a.json", depot("Депо\u2028"))
+    write_json(tmp_path / "in/deep/b.json", depot() | {"deadline": 1})
+    write_json(tmp_path / "in/ж.json", depot("Депо\u2028"))
+    arguments = (tmp_path / "in", "--json", "--out", tmp_path / "out")
+    served = levelwise("submit", *arguments, "--wait", env=service.env, status=1)
+    assert [result["status"] for result in documents(served)] == ["done", "failed", "done"]
+    assert len(list((tmp_path / "out").iterdir())) == 3
+    assert served.stdout == levelwise("run", *arguments, status=1).stdout
+
+
+def test_the_python_client(service):
+    projects, options = api.read(EXAMPLES), api.Options(deadline="+10%", weights={"crane": 0})
+    portfolio = service.client.submit(*projects, name="Spring", options=options)
+    assert service.client.wait(portfolio.id).status == "done"
+    assert [result.stages for result in service.client.results(portfolio.id)] == [
+        api.level(project, options).stages for project in projects
+    ]
+    assert [p.project for p in service.client.profiles(portfolio.id)] == [p.name for p in projects]
+    assert next(service.client.portfolios()).name == "Spring"
+
+
+def test_the_client_raises_the_servers_refusal(service):
+    with api.Client(service.url, "wrong") as client, pytest.raises(api.LevelwiseError) as raised:
+        list(client.portfolios())
+    assert raised.value.code == "unauthorised"
+
+
+def test_the_migrations_build_exactly_the_tables_and_can_be_repeated(service):
+    migrate(service.database)
+    with service.database.engine.connect() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), JobRow.metadata) == []

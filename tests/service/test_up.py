@@ -1,0 +1,64 @@
+import os
+import signal
+import subprocess
+from contextlib import contextmanager
+
+import psutil
+
+from tests.support.commands import LEVELWISE, documents, eventually, levelwise
+from tests.support.projects import EXAMPLES
+
+
+@contextmanager
+def up(state, *arguments, cwd=None):
+    command = [LEVELWISE, "up", f"--state={state}", "--port=0", "--flower-port=0", *arguments]
+    with subprocess.Popen(command, cwd=cwd) as process:
+        try:
+            eventually(lambda: (state / "env").exists() or process.poll() is not None, 120)
+            yield (
+                process,
+                dict(line.split("=", 1) for line in (state / "env").read_text().splitlines()),
+            )
+        finally:
+            process.terminate()
+
+
+def alive(processes):
+    return [p for p in processes if p.is_running() and p.status() != psutil.STATUS_ZOMBIE]
+
+
+def test_the_stack_keeps_its_data_over_a_restart_and_leaves_no_process(tmp_path):
+    for name in ("storage", "workers", "pipeline", "flowerconfig", "celeryconfig"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('the wrong module')")
+    state, mode = tmp_path / "state", tmp_path.stat().st_mode
+    found = {"LEVELWISE_STATE": str(state)}  # as the default state folder is
+
+    with up(state, "--workers=0", cwd=tmp_path) as (process, variables):
+        assert (state / "env").stat().st_mode & 0o777 == 0o600
+        portfolio = levelwise("submit", EXAMPLES, env=found).stdout.strip()
+        assert documents(levelwise("status", "--json", env=variables))[0]["status"] == "queued"
+        assert "already runs" in levelwise("up", env=found, status=1).stderr
+
+        children = psutil.Process(process.pid).children(recursive=True)
+        sockets = [
+            s for child in children[:4] for s in child.net_connections() if s.status == "LISTEN"
+        ]
+        assert [socket.laddr.ip for socket in sockets] == ["127.0.0.1"] * 4
+        process.send_signal(signal.SIGINT)
+        assert process.wait() == 0
+    assert alive(children) == []
+    assert not (state / "env").exists()
+    assert tmp_path.stat().st_mode == mode
+
+    with up(state, "--workers=1", cwd=tmp_path) as (process, _):
+        served = levelwise("results", portfolio, "--wait", "--json", env=found)
+        assert served.stdout == levelwise("run", EXAMPLES, "--json", cwd=tmp_path).stdout
+        children = psutil.Process(process.pid).children(recursive=True)
+        os.kill(process.pid, signal.SIGKILL)
+    eventually(lambda: not alive(children))
+
+
+def test_a_port_in_use_is_named(service, tmp_path):
+    port = service.url.rpartition(":")[2]
+    done = levelwise("up", "--state", tmp_path, "--port", port, status=1)
+    assert f"port {port} is in use; choose another with --port" in done.stderr

@@ -1,0 +1,110 @@
+"""Real servers and real worker processes, each of which can be started, signalled and killed."""
+
+import os
+import signal
+from contextlib import ExitStack, closing
+from itertools import count
+
+import httpx
+import psutil
+import psycopg
+import redis
+
+from levelwise import Client
+from levelwise.stack.child import Child, free_port
+from levelwise.stack.postgres import Postgres
+from levelwise.stack.valkey import Valkey
+from storage.database import Database
+from storage.schema import migrate
+from tests.support.commands import LEVELWISE
+from workers.app import worker_answers
+from workers.settings import Settings
+
+TOKEN = "a-token-for-tests"
+FLOWER_AUTH = ("watcher", "a-password-for-tests")
+
+
+class Cluster(ExitStack):
+    """Postgres, Valkey and the API. Keywords are settings, such as `lease_seconds=2`."""
+
+    def __init__(self, folder, **settings):
+        super().__init__()
+        self.folder = folder
+        self._numbers = count(1)
+        self.postgres = Postgres(folder / "pg", free_port(), "pg", folder / "postgres.log", 100)
+        self.enter_context(closing(self.postgres)).start()
+        self.valkey = Valkey(folder / "valkey", free_port(), "valkey", folder / "valkey.log")
+        self.enter_context(closing(self.valkey)).start()
+        self.database = self.enter_context(closing(Database(self.postgres.url)))
+        migrate(self.database)
+
+        self.url = f"http://127.0.0.1:{free_port()}"
+        self.flower_url = f"http://127.0.0.1:{free_port()}"
+        self.settings = Settings(
+            database_url=self.postgres.url, broker_url=self.valkey.url, **settings
+        )
+        values = self.settings.model_dump() | {"api_url": self.url, "api_token": TOKEN}
+        values |= {"flower_url": self.flower_url, "flower_auth": ":".join(FLOWER_AUTH)}
+        self.env = {f"LEVELWISE_{name.upper()}": str(value) for name, value in values.items()}
+        self.client = self.enter_context(Client(self.url, TOKEN))
+        headers = {"Authorization": f"Bearer {TOKEN}"}
+        self.http = httpx.Client(base_url=self.url, headers=headers, timeout=120, trust_env=False)
+        self.callback(self.http.close)
+        self.redis = self.enter_context(redis.Redis.from_url(self.valkey.url, socket_timeout=5))
+        self.api = self._service("api")
+        self.start_api()
+
+    def start_api(self):
+        self.api.start()
+        self.api.wait_until(lambda: answers(f"{self.url}/healthz"))
+
+    def workers(self, number, concurrency=1, **env):
+        workers = [
+            self._service("worker", f"--concurrency={concurrency}", **env) for _ in range(number)
+        ]
+        for worker in workers:
+            worker.start()
+        for worker in workers:
+            self.await_worker(worker)
+        return workers
+
+    def await_worker(self, worker):
+        worker.wait_until(lambda: worker_answers(self.settings, worker.pid, 0.3))
+
+    def flower(self):
+        flower = self._service("flower")
+        flower.start()
+        flower.wait_until(lambda: answers(f"{self.flower_url}/healthcheck"))
+        return flower
+
+    def sql(self, statement, *values):
+        with psycopg.connect(self.postgres.url, connect_timeout=3) as connection:
+            cursor = connection.execute(statement, values)
+            return cursor.fetchall() if cursor.description else None
+
+    def _service(self, command, *arguments, **env):
+        log = self.folder / f"{command}-{next(self._numbers)}.log"
+        child = Child(command, [LEVELWISE, command, *arguments], log, os.environ | self.env | env)
+        self.callback(child.kill)
+        return child
+
+
+def answers(url):
+    try:
+        return httpx.get(url, trust_env=False, verify=False).is_success
+    except httpx.TransportError:
+        return False
+
+
+def family(child):
+    """A child's process and all that it started."""
+    process = psutil.Process(child.pid)
+    return [process, *process.children(recursive=True)]
+
+
+def freeze(child):
+    os.killpg(child.pid, signal.SIGSTOP)
+
+
+def thaw(child):
+    os.killpg(child.pid, signal.SIGCONT)
