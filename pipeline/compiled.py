@@ -51,13 +51,27 @@ def _cache_folder() -> str | None:
 
 
 _CACHE = _cache_folder()
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function over arrays. It runs without the GIL, so heartbeats go on meanwhile."""
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE
     try:
-        compiler = numba.njit(cache=_CACHE is not None, nogil=True, error_model="numpy")
+        compiler = numba.njit(cache=_CACHE is not None, _nrt=True, **_OPTIONS)
         return cast(Function, compiler(function))
     finally:
         numba.config.CACHE_DIR = theirs
+
+
+def inner(function: Function) -> Function:
+    """Compile a step that only kernels call, and that makes no arrays.
+
+    It is inlined and counts no references, either of which would cost more than the step itself.
+    """
+    compiler = numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)
+    return cast(Function, compiler(function))
+
+
+unsigned = cast(Callable[[int], int], np.uint64)
+"""Marks an index as not negative, which spares numba its check for counting from the end."""

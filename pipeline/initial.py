@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.compiled import Floats, Ints, Pulse, kernel
+from pipeline.compiled import Floats, Ints, Pulse, inner, kernel
 from pipeline.network import Links, Network, add_usage, factors_of, resources_of
 from pipeline.ranking import GROUP, can_rank_afresh, first_ranked, ranked_order
 
@@ -124,7 +124,7 @@ def _raise_peaks(peaks: Floats, usage: Ints, length: int, amount: int) -> None:
             peaks[start] = max(peaks[start], usage[highs[head]] + amount)
 
 
-@kernel
+@inner
 def _tighten(
     network: Network, aggregation: Aggregation, placed: int, links: Links, bound: Ints, way: int
 ) -> None:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pipeline.compiled import Floats, Ints, kernel
+from pipeline.compiled import Floats, Ints, inner, kernel
 from pipeline.critical_path import Neighbours
 
 
@@ -51,7 +51,7 @@ def pack_links(neighbours: Neighbours) -> Links:
     )
 
 
-@kernel
+@inner
 def add_usage(usage: NDArray[Any], demands: Demands, activity: int, start: int, sign: int) -> None:
     """Put an activity into the usage (sign 1) or take it out (sign -1)."""
     for k in range(demands.first[activity], demands.first[activity + 1]):
@@ -69,7 +69,7 @@ def usage_of(demands: Demands, starts: Ints, resources: int, horizon: int) -> ND
     return usage
 
 
-@kernel
+@inner
 def free_window(network: Network, starts: Ints, activity: int) -> tuple[int, int]:
     """The first and last start that an activity can take while all the others stay put."""
     first, last = network.earliest[activity], network.latest[activity]

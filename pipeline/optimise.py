@@ -6,7 +6,7 @@ least sigmas among those its neighbours allow. Repeat such passes until one move
 
 import numpy as np
 
-from pipeline.compiled import Floats, Ints, Pulse, kernel
+from pipeline.compiled import Floats, Ints, Pulse, inner, kernel
 from pipeline.network import Network, add_usage, factors_of, free_window, resources_of, usage_of
 from pipeline.ranking import (
     GROUP,
@@ -19,6 +19,8 @@ from pipeline.ranking import (
 
 ROUNDING = 1e-12
 """A fall in the objective smaller than this share of its terms is a tie, rounded."""
+
+_WIDE = 256  # starts: ranking more costs their number squared, so the objective chooses instead
 
 
 def optimise(network: Network, initial: Ints, pulse: Pulse) -> Ints:
@@ -109,12 +111,12 @@ def _unevenness(network: Network, starts: Ints, usage: Ints, waiting: Ints) -> F
             activity = waiting[users[user]]
             _score_ticks(network, usage, activity, starts[activity], resource, scores[:, user])
         rank[resource].fill(count)
-        for user, place in enumerate(ranks(scores, np.ones(longest))):
+        for user, place in enumerate(ranks(scores, np.ones(longest), np.arange(count))):
             rank[resource, users[user]] = place
     return rank
 
 
-@kernel
+@inner
 def _score_ticks(
     network: Network, usage: Ints, activity: int, start: int, resource: int, scores: Floats
 ) -> None:
@@ -133,7 +135,7 @@ def _score_ticks(
     _shell_sort(scores[:count])
 
 
-@kernel
+@inner
 def _shell_sort(values: Floats) -> None:
     """numba's own sort allocates on every call, which is slow for a handful of values."""
     gap = 1
@@ -171,13 +173,28 @@ def _better_start(network: Network, starts: Ints, usage: Ints, activity: int) ->
     if first == last:
         return now
     resources, crowding = _crowding(network, usage, activity, now, first, last)
-    best = first_ranked(crowding, factors_of(network, resources))
+    if last - first < _WIDE:
+        best = first_ranked(crowding, factors_of(network, resources))
+    else:
+        best = _least_weighted(network, resources, crowding)
     change = size = 0.0
     for row, resource in enumerate(resources):
         term = network.weight[resource] * (crowding[row, best] - crowding[row, now - first])
         change += term
         size += abs(term)
     return first + best if change < -ROUNDING * size else now
+
+
+@inner
+def _least_weighted(network: Network, resources: Ints, crowding: Floats) -> int:
+    best, least = 0, np.inf
+    for shift in range(crowding.shape[1]):
+        total = 0.0
+        for row, resource in enumerate(resources):
+            total += network.weight[resource] * crowding[row, shift]
+        if total < least:
+            best, least = shift, total
+    return best
 
 
 @kernel

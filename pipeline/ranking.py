@@ -6,10 +6,12 @@ ranking); negate them for reverse ranking.
 
 import numpy as np
 
-from pipeline.compiled import Floats, Ints, kernel
+from pipeline.compiled import Floats, Ints, inner, kernel
 
 BETTER_ON_ALL = np.inf  # N2
 BETTER_ON_SOME = 1e300  # N3
+
+_LANES = 16  # loops whose length is a multiple of this run wholly on vector instructions
 
 GROUP = 64
 """How many activities are ranked together when there are too many to rank all at every step."""
@@ -21,56 +23,71 @@ def can_rank_afresh(activities: int, criteria: float) -> bool:
 
 
 @kernel
-def ranking_key(
-    vectors: Floats, weights: Floats, own: int, tally: Floats
-) -> tuple[int, int, float]:
-    """(H, -M, Cmax) of one alternative: how many beat it, how many it beats, its worst defeat.
-
-    `tally` is scratch space of three rows, with a column for each alternative.
-    """
+def ranking_keys(vectors: Floats, weights: Floats, wanted: Ints) -> tuple[Ints, Ints, Floats]:
+    """H, M and Cmax of each wanted one: how many beat it, how many it beats, its worst defeat."""
     criteria, count = vectors.shape
-    better, worse, wins = tally[0], tally[1], tally[2]
-    for other in range(count):
-        better[other] = worse[other] = wins[other] = 0.0
+    width = -(-count // _LANES) * _LANES
+    table = np.empty((criteria, width))
+    table.fill(np.nan)  # which is neither better nor worse than anything
+    total = 0.0
     for criterion in range(criteria):
-        values, weight = vectors[criterion], weights[criterion]
-        mine = values[own]
+        total += weights[criterion]
         for other in range(count):
-            better[other] += weight if values[other] < mine else 0.0
-            worse[other] += weight if values[other] > mine else 0.0
-            wins[other] += 1.0 if values[other] < mine else 0.0
+            table[criterion, other] = vectors[criterion, other]
 
+    better, worse = np.empty(width), np.empty(width)
+    beaten_by, beats = np.empty(len(wanted), np.int64), np.empty(len(wanted), np.int64)
+    defeat = np.empty(len(wanted))
+    for k, own in enumerate(wanted):
+        _compare(table, weights, own, better, worse)
+        beaten_by[k], beats[k], defeat[k] = _key(better, worse, total, 1 + width - count)
+    return beaten_by, beats, defeat
+
+
+@inner
+def _compare(table: Floats, weights: Floats, own: int, better: Floats, worse: Floats) -> None:
+    """B and W of every alternative against one."""
+    for other in range(len(better)):
+        better[other] = worse[other] = 0.0
+    for criterion in range(len(table)):
+        mine, weight = table[criterion, own], weights[criterion]
+        for other in range(len(better)):
+            better[other] += weight if table[criterion, other] < mine else 0.0
+            worse[other] += weight if table[criterion, other] > mine else 0.0
+
+
+@inner
+def _key(better: Floats, worse: Floats, total: float, blanks: int) -> tuple[int, int, float]:
+    """`blanks` is how many entries are not rivals at all, and so look like equals."""
     beaten_by = beats = dominated_by = outclassed_by = equals = 0
-    for other in range(count):
+    for other in range(len(better)):
         beaten_by += better[other] > worse[other]
         beats += better[other] < worse[other]
         dominated_by += (better[other] > 0) & (worse[other] == 0)
-        outclassed_by += wins[other] == criteria
+        outclassed_by += better[other] == total
         equals += (better[other] == 0) & (worse[other] == 0)
     if dominated_by:
-        return beaten_by, -beats, BETTER_ON_ALL if outclassed_by else BETTER_ON_SOME
-    defeat = 1.0 if equals > 1 else 0.0  # it always equals itself
-    for other in range(count):
+        return beaten_by, beats, BETTER_ON_ALL if outclassed_by else BETTER_ON_SOME
+    defeat = 1.0 if equals > blanks else 0.0
+    for other in range(len(better)):
         if better[other] > 0:
             defeat = max(defeat, better[other] / worse[other])
-    return beaten_by, -beats, defeat
+    return beaten_by, beats, defeat
 
 
 @kernel
-def ranks(vectors: Floats, weights: Floats) -> Ints:
-    """For each alternative, how many rank before it. Equal keys share a rank."""
-    count = vectors.shape[1]
-    tally = np.empty((3, count))
-    standing, defeat = np.empty(count, np.int64), np.empty(count)
-    for own in range(count):
-        beaten_by, minus_beats, defeat[own] = ranking_key(vectors, weights, own, tally)
-        standing[own] = beaten_by * count + minus_beats  # orders by H, then by M
-    rank = np.empty(count, np.int64)
-    for own in range(count):
-        ahead = 0
-        for other in range(count):
-            level = standing[other] == standing[own]
-            ahead += (standing[other] < standing[own]) | (level & (defeat[other] < defeat[own]))
+def ranks(vectors: Floats, weights: Floats, wanted: Ints) -> Ints:
+    """For each wanted alternative, how many of them rank before it. Equal keys share a rank."""
+    beaten_by, beats, defeat = ranking_keys(vectors, weights, wanted)
+    standing, rank = beaten_by, beats  # both are written over
+    for own in range(len(wanted)):
+        standing[own] = beaten_by[own] * vectors.shape[1] - beats[own]  # by H, then by M
+    for own in range(len(wanted)):
+        ahead, mine, worst = 0, standing[own], defeat[own]
+        for other in range(len(wanted)):
+            ahead += (standing[other] < mine) | (
+                (standing[other] == mine) & (defeat[other] < worst)
+            )
         rank[own] = ahead
     return rank
 
@@ -83,15 +100,12 @@ def first_ranked(vectors: Floats, weights: Floats) -> int:
     criterion on which all are equal may be left out.
     """
     front = _undominated(vectors)
-    first = front[0]
+    first = 0
     if len(front) > 1:
-        tally = np.empty((3, vectors.shape[1]))
-        least = ranking_key(vectors, weights, first, tally)
-        for own in front[1:]:
-            key = ranking_key(vectors, weights, own, tally)
-            if key < least:
-                first, least = own, key
-    return int(first)
+        rank = ranks(vectors, weights, front)
+        while rank[first]:
+            first += 1
+    return int(front[first])
 
 
 @kernel
@@ -114,7 +128,7 @@ def _undominated(vectors: Floats) -> Ints:
     return front[:size]
 
 
-@kernel
+@inner
 def _no_worse(vectors: Floats, one: int, other: int) -> bool:
     criterion = 0
     while criterion < len(vectors) and vectors[criterion, one] <= vectors[criterion, other]:
@@ -136,7 +150,7 @@ def ranked_order(vectors: Floats, weights: Floats) -> Ints:
     return left
 
 
-@kernel
+@inner
 def bring_to_front(queue: Ints, place: int) -> None:
     """Move one entry to the front; the others keep their order, on which ties depend."""
     for k in range(place, 0, -1):

@@ -3,7 +3,7 @@ import random
 import numpy as np
 import pytest
 
-from pipeline.ranking import BETTER_ON_SOME, first_ranked, ranked_order, ranking_key, ranks
+from pipeline.ranking import BETTER_ON_SOME, first_ranked, ranked_order, ranking_keys, ranks
 from tests.support import plain
 
 
@@ -13,14 +13,14 @@ def columns(vectors):
 
 def test_the_worked_example():
     vectors = columns([(10, 8, 6, 5), (9, 9, 6, 4), (11, 7, 7, 6), (10, 9, 6, 5)])
-    keys = [ranking_key(vectors, np.ones(4), own, np.empty((3, 4))) for own in range(4)]
-    assert keys == [(1, -2, 2), (0, -3, 0.5), (3, 0, 3), (2, -1, BETTER_ON_SOME)]
-    assert ranks(vectors, np.ones(4)).tolist() == [1, 0, 3, 2]
+    keys = list(zip(*ranking_keys(vectors, np.ones(4), np.arange(4)), strict=True))
+    assert keys == [(1, 2, 2), (0, 3, 0.5), (3, 0, 3), (2, 1, BETTER_ON_SOME)]
+    assert ranks(vectors, np.ones(4), np.arange(4)).tolist() == [1, 0, 3, 2]
 
 
 def test_vectors_that_beat_each_other_in_a_circle_share_a_rank_and_the_first_wins():
     vectors = columns([(1, 2, 3), (2, 3, 1), (3, 1, 2)])
-    assert ranks(vectors, np.ones(3)).tolist() == [0, 0, 0]
+    assert ranks(vectors, np.ones(3), np.arange(3)).tolist() == [0, 0, 0]
     assert first_ranked(vectors, np.ones(3)) == 0
 
 
@@ -37,6 +37,9 @@ def test_the_kernels_equal_the_definition(seed):
             waiting.remove(order[-1])
 
         arguments = (columns(vectors), np.array(weights, float))
-        assert ranks(*arguments).tolist() == [sum(other < key for other in keys) for key in keys]
+        everyone = np.arange(len(vectors))
+        assert ranks(*arguments, everyone).tolist() == [
+            sum(other < key for other in keys) for key in keys
+        ]
         assert first_ranked(*arguments) == order[0]
         assert ranked_order(*arguments).tolist() == order

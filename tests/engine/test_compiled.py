@@ -1,0 +1,34 @@
+"""Where compiled kernels are kept."""
+
+import os
+import subprocess
+import sys
+
+SCRIPT = """
+import numpy as np
+from pipeline.ranking import _undominated as kernel
+kernel(np.ones((1, 1)))
+print(len(kernel.stats.cache_hits), kernel.stats.cache_path)
+"""
+
+
+def compile_one(**env):
+    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"} | env
+    done = subprocess.run(
+        [sys.executable, "-c", SCRIPT], env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    hits, path = done.stdout.split(maxsplit=1)
+    return int(hits), path
+
+
+def test_a_kernel_compiles_once_and_is_kept_outside_the_install(tmp_path):
+    (first, path), (second, _) = (compile_one(NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    assert (first, second) == (0, 1)
+    assert path.startswith(str(tmp_path))
+
+
+def test_with_no_home_to_write_in_it_is_kept_in_a_private_temporary_folder(tmp_path):
+    nowhere = {"HOME": "/dev/null", "XDG_CACHE_HOME": "/dev/null", "TMPDIR": str(tmp_path)}
+    assert [compile_one(**nowhere)[0] for _ in range(2)] == [0, 1]
+    assert [folder.stat().st_mode & 0o777 for folder in tmp_path.iterdir()] == [0o700]
