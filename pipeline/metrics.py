@@ -15,20 +15,27 @@ def measure(resources: Sequence[Resource], usage: Floats) -> dict[str, Metrics]:
     ticks = max(1, usage.shape[1])
     mean = usage.sum(axis=1) / ticks
     sigma = np.sqrt(((usage - mean[:, None]) ** 2).sum(axis=1) / ticks)
-    capacity = np.array([np.inf if r.capacity is None else r.capacity for r in resources])
     columns = {
         "peak": usage.max(axis=1, initial=0),
         "mean": mean,
         "sigma": sigma,
         "sigma_percent": 100 * sigma / np.where(mean > 0, mean, 1),
         "sum_of_squares": (usage**2).sum(axis=1),
-        "overload": np.maximum(usage - capacity[:, None], 0).sum(axis=1),
+        "overload": np.maximum(usage - capacities(resources, usage.shape[1]), 0).sum(axis=1),
     }
     rows = np.column_stack(list(columns.values())).tolist()
     return {
         resource.id: Metrics(**{name: tidy(x) for name, x in zip(columns, row, strict=True)})
         for resource, row in zip(resources, rows, strict=True)
     }
+
+
+def capacities(resources: Sequence[Resource], horizon: int) -> Floats:
+    """Each resource's capacity on each tick; infinite where it has none."""
+    table = np.empty((len(resources), horizon))
+    for row, resource in zip(table, resources, strict=True):
+        row[:] = np.inf if resource.capacity is None else resource.capacity
+    return table
 
 
 def usage_by_resource(resources: Sequence[Resource], usage: Floats) -> list[ResourceUsage]:

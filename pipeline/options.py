@@ -11,8 +11,6 @@ from pipeline import limits
 from pipeline.document import Amount, Document, Id, explain
 from pipeline.errors import LevelwiseError, quoted
 
-Method = Literal["paper"]
-
 _DEADLINE = re.compile(r"\+[0-9]{1,6}|\+[0-9]{1,6}(\.[0-9]{1,6})?%")
 _FACTORS = TypeAdapter(dict[Id, Amount])
 
@@ -20,7 +18,9 @@ _FACTORS = TypeAdapter(dict[Id, Amount])
 class Options(Document):
     """Levelling options. docs/cli.md describes each."""
 
-    method: Method = "paper"
+    method: Literal["search", "paper"] = "search"
+    effort: Literal["normal", "quick", "thorough"] = "normal"
+    objective: Literal["variance", "peak", "overload"] = "variance"
     weights: str | dict[str, float] = "relative"
     deadline: int | str | None = None
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**63)] = 0

@@ -22,12 +22,17 @@ class Problem:
     options: Options
     network: Network
     demands: Demands  # as the user gave them, for the figures that are reported
+    units: list[Fraction]  # how much of each resource is 1 in network.demands
     weights: list[Fraction]  # network.weight, exactly
 
     def usage(self, starts: Ints) -> Floats:
         """A schedule's usage in the user's own units."""
         usage = usage_of(self.demands, starts, len(self.resources), self.network.horizon)
         return usage if np.array_equal(usage, usage.round()) else usage.round(9)
+
+    def counted_usage(self, starts: Ints) -> Ints:
+        """A schedule's usage as the stages see it: in whole units, of the resources that count."""
+        return usage_of(self.network.demands, starts, len(self.resources), self.network.horizon)
 
 
 def project_problem(project: Project, windows: Windows, options: Options) -> Problem:
@@ -71,7 +76,7 @@ def build_problem(
         factor=factors,
         weight=np.array(weights, np.float64),
     )
-    return Problem(resources, options, network, given, weights)
+    return Problem(resources, options, network, given, units, weights)
 
 
 def sum_of_squares(usage: Ints) -> int:

@@ -70,6 +70,8 @@ class Result(Output):
     status: Literal["done"] = "done"
     critical_path: int
     horizon: int
+    weighted_squares: Number  # the variance objective, for the levelled schedule
+    lower_bound: Number  # no schedule has less
     options: Options
     warnings: list[str]
     activities: list[ScheduledActivity]

@@ -4,18 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pipeline.bound import lower_bound
 from pipeline.compiled import Ints, Pulse, carry_on
 from pipeline.critical_path import Windows, find_windows
 from pipeline.document import plain
 from pipeline.errors import listed
 from pipeline.initial import initial_aggregation
-from pipeline.metrics import measure, usage_by_resource
+from pipeline.metrics import measure, tidy, usage_by_resource
+from pipeline.objective import weighted_squares
 from pipeline.optimise import optimise
 from pipeline.options import Options
 from pipeline.problem import Problem, project_problem
 from pipeline.project import Project
 from pipeline.ranking import GROUP
 from pipeline.result import Profile, Result, ScheduledActivity, Stage
+from pipeline.search.population import refine
 
 
 def level(project: Project, options: Options, source: str = "") -> Result:
@@ -38,11 +41,15 @@ def optimisation_stage(
     problem = project_problem(project, windows, options)
     schedules = {"early": problem.network.earliest, "initial": np.array(initial, np.int64)}
     schedules["optimised"] = final = optimise(problem.network, schedules["initial"], pulse)
+    if options.method == "search":
+        schedules["refined"] = final = refine(problem, list(schedules.values()), pulse)
     return Result(
         project=project.name,
         source=source,
         critical_path=windows.critical_path,
         horizon=windows.horizon,
+        weighted_squares=tidy(float(weighted_squares(problem, final))),
+        lower_bound=tidy(lower_bound(problem, final, pulse)),
         options=options,
         warnings=_warnings(project, options),
         activities=_scheduled(project, windows, final.tolist()),
@@ -60,7 +67,7 @@ def warm_up() -> None:
     for count, duration in ((3, 1), (GROUP, 1001)):  # the second is ranked by groups
         activities = [{"id": n, "duration": duration, "demands": {"crew": 1}} for n in range(count)]
         project = Project.model_validate({"resources": [{"id": "crew"}], "activities": activities})
-        level(project, Options(deadline="+1"))
+        level(project, Options(deadline="+1", effort="quick"))
 
 
 def _stage(project: Project, problem: Problem, starts: Ints) -> Stage:
@@ -95,4 +102,10 @@ def _warnings(project: Project, options: Options) -> list[str]:
             warnings.append(
                 f"The weights name {listed(unknown)}, which this project does not have."
             )
+    if options.objective != "variance" and options.method == "paper":
+        warnings.append(
+            f"The paper's method levels variance; only the search serves {options.objective}."
+        )
+    elif options.objective == "overload" and all(r.capacity is None for r in project.resources):
+        warnings.append("No resource has a capacity to overload, so variance was levelled.")
     return warnings

@@ -26,7 +26,9 @@ Formats = Annotated[
 ]
 
 _LEVELLING = {
-    "method": ("NAME", "paper: the paper's two stages."),
+    "method": ("NAME", "search (default), or paper: the paper's two stages alone."),
+    "effort": ("LEVEL", "How long to search: normal (default), quick or thorough."),
+    "objective": ("NAME", "What to lower: variance (default), peak or overload."),
     "weights": ("WEIGHTS", "relative (default), equal, or factors such as crane=5,crew=1."),
     "deadline": ("WHEN", "N ticks, or +N or +N% beyond the critical path."),
     "seed": ("N", "The same seed gives the same schedules (default 0)."),

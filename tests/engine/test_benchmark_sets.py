@@ -34,3 +34,30 @@ def test_larger_networks_get_valid_schedules(data, path):
         result = levelwise.level(plan)
         for stage in result.stages.values():
             assert plain.broken_rules(plan, stage.starts, result.horizon) == []
+
+
+def test_the_search_reaches_every_proven_optimum_and_its_bound_does_not_pass_it(data, best_known):
+    proven = [row for row in best_known.values() if row["proven"]]
+    assert proven
+    for row in proven:
+        (plan,) = levelwise.read(data / f"psplib/j30/{row['instance']}.sm")
+        result = levelwise.level(plan, levelwise.Options(weights="equal"))
+        assert result.lower_bound <= result.weighted_squares == int(row["sum_of_squares"])
+
+
+@pytest.mark.parametrize(
+    ("pattern", "effort", "most"),
+    [
+        ("j30/*_3.sm", "quick", 0.002),
+        ("j60/*_1.sm", "quick", 0.007),
+        ("j120/*_1.sm", "quick", 0.007),
+        ("j30/*1_3.sm", "normal", 0.0002),
+        ("j120/*1_1.sm", "normal", 0.0015),
+    ],
+)
+def test_the_search_is_near_the_best_known(data, best_known, pattern, effort, most):
+    options = levelwise.Options(effort=effort, weights="equal")
+    results = [
+        levelwise.level(plan, options) for plan in levelwise.read(*data.glob(f"psplib/{pattern}"))
+    ]
+    assert fmean(excess(result, "refined", best_known) for result in results) <= most

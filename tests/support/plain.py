@@ -1,5 +1,6 @@
 """Slow, plain versions of what the engine computes, sharing no code with it."""
 
+import itertools
 from fractions import Fraction
 
 N3, N2 = 10**6, 10**9
@@ -158,3 +159,38 @@ def _unevenness(waiting, starts, resource, row):
         vectors.append(scores + [0] * (longest - len(scores)))
     keys = ranking_keys(vectors)
     return [sorted(set(keys)).index(key) for key in keys]
+
+
+def schedules(project, horizon):
+    """Every schedule there is."""
+    earliest, latest = windows(project, horizon, {})
+    choices = [range(earliest[name], latest[name] + 1) for name in earliest]
+    every = (dict(zip(earliest, starts, strict=True)) for starts in itertools.product(*choices))
+    return [starts for starts in every if not broken_rules(project, starts, horizon)]
+
+
+def scorer(project, options, horizon):
+    """A function from a schedule to its objective, then its variance."""
+    squares_weights = variance_weights(project, options, horizon)
+    early = usage(project, windows(project, horizon, {})[0], horizon)
+
+    def weight(name):
+        size = max(early[name]) if options.objective == "peak" else sum(early[name])
+        return (
+            1 if options.weights == "equal" else Fraction(str(options.factor(name))) / (size or 1)
+        )
+
+    def score(starts):
+        rows, aim = usage(project, starts, horizon), 0
+        for resource in project.resources:
+            row = rows[resource.id]
+            if options.objective == "peak":
+                aim += weight(resource.id) * max(row)
+            elif options.objective == "overload":
+                capacity = Fraction(str(resource.capacity))
+                aim += weight(resource.id) * sum(max(0, x - capacity) for x in row)
+        return aim, sum(
+            squares_weights[name] * sum(x * x for x in row) for name, row in rows.items()
+        )
+
+    return score

@@ -1,9 +1,12 @@
 """Projects for tests: small ones by hand, and seeded random ones."""
 
+import itertools
+import math
 import random
 from pathlib import Path
 
 from levelwise import Project
+from tests.support import plain
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
@@ -62,3 +65,14 @@ def random_project(seed, size=12, resources=3, longest=5, limits=True, slack=Non
     capacities = {f"r{m}": rng.randint(4, 10) for m in range(resources)}
     deadline = finish + (rng.randint(0, 3) if slack is None else slack)
     return project(*rows, capacities=capacities, name=f"random-{seed}", deadline=deadline)
+
+
+def small_projects(count, most_schedules=4000):
+    """Random projects with enough schedules to choose from, and few enough to try them all."""
+
+    def fits(plan):
+        earliest, latest = plain.windows(plan, plan.deadline, {})
+        return 200 < math.prod(latest[a] - earliest[a] + 1 for a in earliest) <= most_schedules
+
+    plans = (random_project(seed, size=6, longest=3) for seed in itertools.count())
+    return list(itertools.islice(filter(fits, plans), count))

@@ -1,0 +1,146 @@
+"""Simulated annealing: try moves, and keep those that raise the energy by less than luck allows."""
+
+import math
+
+import numpy as np
+
+from pipeline.compiled import Ints, Pulse, inner, kernel
+from pipeline.search.chance import EXPONENTIAL, TABLE, roll
+from pipeline.search.costs import shift, start_at
+from pipeline.search.moves import drag, jump, push, reseat, swap
+from pipeline.search.state import MOST_PUSHED, MOVED, TOUCHED, Search
+
+MOVE = 64
+"""What a typical move touches. Effort is counted in these, so a larger move counts as several."""
+
+_OVERHEAD = 16
+_SLICE = 500_000  # moves
+_USUALLY_PUSHED = 6
+_TIE = 1e-12
+
+# Of every 32 moves; the rest are drags.
+_RESEATS, _SWAPS, _JUMPS = 8, 12, 2
+
+
+def anneal(
+    search: Search,
+    starts: Ints,
+    moves: float,
+    hot: float,
+    cold: float,
+    strictness: float,
+    pulse: Pulse,
+) -> None:
+    """Cool from `starts`, leaving the best schedule on the way in `search.best`."""
+    load(search, starts)
+    search.best_score[:] = np.inf
+    slices = math.ceil(moves / _SLICE)
+    for number in range(slices):
+        pulse()
+        high, low = (hot * (cold / hot) ** (end / slices) for end in (number, number + 1))
+        _cool(search, math.ceil(moves * MOVE / slices), high, low, strictness)
+
+
+@kernel
+def load(search: Search, starts: Ints) -> None:
+    for activity in search.movable:
+        start_at(search, activity, starts[activity])
+
+
+@kernel
+def _cool(search: Search, effort: int, hot: float, cold: float, strictness: float) -> None:
+    tally = search.tally
+    began = surveyed = tally[TOUCHED]
+    while tally[TOUCHED] - began < effort:
+        temperature = hot * (cold / hot) ** ((tally[TOUCHED] - began) / effort)
+        _sweep(search, temperature, strictness)
+        # Looking at every cell must not cost more than the moves between two looks.
+        if tally[TOUCHED] - surveyed >= 2 * search.usage.size or tally[TOUCHED] - began >= effort:
+            _survey(search)
+            surveyed = tally[TOUCHED]
+
+
+@inner
+def _sweep(search: Search, temperature: float, strictness: float) -> None:
+    """One move for each activity that has float."""
+    for activity in search.movable:
+        search.tally[TOUCHED] += _OVERHEAD
+        kind = roll(search.dice, 32)
+        if kind < _RESEATS or not search.span[activity]:
+            reseat(search, activity, temperature, strictness)
+            continue
+        if kind < _RESEATS + _SWAPS and search.peer_count[activity]:
+            start, peer, peers_start = swap(search, activity)
+        elif kind < _RESEATS + _SWAPS + _JUMPS:
+            start, peer, peers_start = jump(search, activity)
+        else:
+            start, peer, peers_start = drag(search, activity)
+        most = _USUALLY_PUSHED if roll(search.dice, 32) else MOST_PUSHED
+        possible = push(search, activity, start, most)
+        possible = possible and (peer < 0 or push(search, peer, peers_start, most))
+        allowed = temperature * EXPONENTIAL[roll(search.dice, TABLE)]
+        _conclude(search, possible and _try(search, allowed, strictness))
+
+
+@inner
+def _try(search: Search, allowed: float, strictness: float) -> bool:
+    """Carry the proposal into the usage, unless it raises the energy by more than is allowed."""
+    moved, starts, proposed = search.moved[: search.tally[MOVED]], search.starts, search.proposed
+    if not len(moved):
+        return False
+    rise, last = 0.0, moved[-1]
+    for activity in moved[:-1]:
+        rise += shift(search, activity, starts[activity], proposed[activity], strictness, True)
+    # Most proposals fail, so the last shift is only priced.
+    if rise + shift(search, last, starts[last], proposed[last], strictness, False) <= allowed:
+        shift(search, last, starts[last], proposed[last], 0.0, True)
+        return True
+    for activity in moved[:-1]:
+        shift(search, activity, proposed[activity], starts[activity], 0.0, True)
+    return False
+
+
+@inner
+def _conclude(search: Search, accepted: bool) -> None:
+    for activity in search.moved[: search.tally[MOVED]]:
+        start = search.proposed[activity] if accepted else search.starts[activity]
+        search.starts[activity] = search.proposed[activity] = start
+        search.is_moved[activity] = 0
+    search.tally[MOVED] = 0
+
+
+@inner
+def _survey(search: Search) -> None:
+    """Score the present schedule afresh, and keep it if it is the best so far."""
+    ceiling, best = search.ceiling, search.best_score
+    aim = squares = 0.0
+    for resource in range(len(search.usage)):
+        usage, own, over = search.usage[resource], 0.0, 0.0
+        for used in usage:
+            own += float(used) * used
+        if ceiling.follows_peaks:
+            over = float(_peak(usage))
+        elif ceiling.in_force:
+            for tick in range(len(usage)):
+                over += max(0.0, usage[tick] - ceiling.height[resource, tick])
+        squares += search.network.weight[resource] * own
+        aim += ceiling.weight[resource] * over
+    search.tally[TOUCHED] += search.usage.size // 8
+
+    if aim < best[0] * (1 - _TIE) or (aim <= best[0] * (1 + _TIE) and squares < best[1]):
+        best[0], best[1] = aim, squares
+        for activity in search.movable:
+            search.best[activity] = search.starts[activity]
+        if ceiling.follows_peaks:
+            for resource in range(len(search.usage)):
+                height = _peak(search.usage[resource]) - ceiling.cut[resource]
+                for tick in range(search.network.horizon):
+                    ceiling.height[resource, tick] = min(ceiling.height[resource, tick], height)
+
+
+@inner
+def _peak(usage: Ints) -> int:
+    peak = 0
+    for used in usage:
+        peak = max(peak, used)
+    return peak

@@ -1,0 +1,147 @@
+"""Anneal a few schedules, then keep crossing two of them and annealing the child gently.
+
+What makes one stretch of time flat has little to do with the others, so a child that takes the
+early part of one parent and the late part of another often gets the best of both.
+"""
+
+import math
+import random
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.compiled import Ints, Pulse, kernel
+from pipeline.network import Network
+from pipeline.objective import objective_of
+from pipeline.problem import Problem
+from pipeline.search.anneal import MOVE, anneal
+from pipeline.search.settle import settle
+from pipeline.search.state import Scales, Search, prepare
+
+
+class Effort(NamedTuple):
+    moves: int  # for each activity with float
+    parents: int
+    children: int
+
+
+EFFORTS = {
+    "quick": Effort(1_200, 1, 0),
+    "normal": Effort(26_000, 12, 200),
+    "thorough": Effort(350_000, 40, 1_400),
+}
+
+_LARGE = 300  # activities with float: past this, moves grow with the root of their number
+_TOO_LARGE_TO_CROSS = 600
+_PARENTS_SHARE = 0.35  # of the moves
+_CLOSE = 0.2  # the share of activities in which two schedules must differ for both to be kept
+
+# Temperatures, as shares of what a typical activity adds to the squares by itself.
+_HOT, _WARM, _COLD = 0.55, 0.055, 0.01
+# How much more than that its excess above the ceiling costs; each annealing draws from this range.
+_STRICTNESS = (8, 60)
+_HOTTER_UNDER_A_CEILING = 3
+
+
+class Member(NamedTuple):
+    score: tuple[float, float]
+    starts: Ints
+
+
+def refine(problem: Problem, schedules: Sequence[Ints], pulse: Pulse) -> Ints:
+    """A schedule that is no worse than any of these, on the problem's objective."""
+    objective = objective_of(problem)
+    search, scales = prepare(objective)
+    candidates = list(schedules)
+    if scales.squares:  # or nothing that can move needs a resource
+        breeder = Breeder(problem, search, scales, pulse)
+        candidates.append(breeder.evolve(schedules[-1], EFFORTS[problem.options.effort]))
+    best = min(candidates, key=objective.score)
+    return min([settle(search, best, pulse), best], key=objective.score)
+
+
+class Breeder:
+    def __init__(self, problem: Problem, search: Search, scales: Scales, pulse: Pulse) -> None:
+        self._problem = problem
+        self._search = search
+        self._scales = scales
+        self._pulse = pulse
+        self._random = random.Random(problem.options.seed).random
+
+    def evolve(self, origin: Ints, effort: Effort) -> Ints:
+        count = len(self._search.movable)
+        moves = effort.moves * min(count, math.sqrt(_LARGE * count))
+        # Moves of long activities count as several each; make up for part of that.
+        moves *= min(4, max(1, math.sqrt(self._scales.cells / MOVE * 2)))
+        if not effort.children or count > _TOO_LARGE_TO_CROSS:
+            return self._anneal(origin, moves, _HOT, None).starts
+
+        each = moves * _PARENTS_SHARE / effort.parents
+        population = [self._anneal(origin, each, _HOT, None) for _ in range(effort.parents)]
+        each = moves * (1 - _PARENTS_SHARE) / effort.children
+        for number in range(effort.children):
+            one, other = sorted(population, key=lambda _: self._random())[:2]
+            child = self._anneal(self._cross(one.starts, other.starts), each, _WARM, one.starts)
+            close = _CLOSE * count * (1 - number / effort.children)
+            _admit(population, child, close, self._search.grain)
+        return min(population, key=lambda member: member.score).starts
+
+    def _cross(self, one: Ints, other: Ints) -> Ints:
+        """Before a random tick as one parent has it, and after it as the other."""
+        network = self._search.network
+        cut = network.horizon * (0.15 + 0.7 * self._random())
+        child = np.where(one + other + self._search.span < 2 * cut, one, other)
+        _mend_links(network, child, 1 if self._random() < 0.5 else -1)
+        return child
+
+    def _anneal(self, starts: Ints, moves: float, heat: float, parent: Ints | None) -> Member:
+        search, scales = self._search, self._scales
+        low, high = _STRICTNESS
+        strictness = low * (high / low) ** self._random() * scales.squares / scales.excess
+        if search.ceiling.follows_peaks:
+            self._aim_below(starts if parent is None else parent, everywhere=parent is None)
+        if search.ceiling.in_force:
+            heat *= _HOTTER_UNDER_A_CEILING
+        anneal(
+            search,
+            starts,
+            moves,
+            heat * scales.squares,
+            _COLD * scales.squares,
+            strictness,
+            self._pulse,
+        )
+        aim, squares = search.best_score.tolist()
+        return Member((float(f"{aim:.12g}"), squares), search.best.copy())
+
+    def _aim_below(self, starts: Ints, *, everywhere: bool) -> None:
+        """Set the ceiling just below some of a schedule's peaks; now and then, above another."""
+        ceiling, peaks = self._search.ceiling, self._problem.counted_usage(starts).max(axis=1)
+        for resource, peak in enumerate(peaks.tolist()):
+            draw = 0 if everywhere else self._random()
+            steps = 1 if draw < 0.4 else 0 if draw < 0.9 else -1
+            ceiling.cut[resource] = steps * max(1, peak // 100)
+        ceiling.height[:] = (peaks - ceiling.cut)[:, None]
+
+
+def _admit(population: list[Member], child: Member, close: float, grain: int) -> None:
+    """A child competes with a member that it resembles, if there is one, or else with the worst."""
+    others = np.array([member.starts for member in population])
+    distances = (abs(others - child.starts) > grain).sum(axis=1)
+    rival = int(distances.argmin())
+    if distances[rival] > close:
+        rival = max(range(len(population)), key=lambda place: population[place].score)
+    if child.score <= population[rival].score:
+        population[rival] = child
+
+
+@kernel
+def _mend_links(network: Network, starts: Ints, way: int) -> None:
+    """Push activities later (way 1) or earlier (way -1) until every link holds."""
+    links = network.successors if way == 1 else network.predecessors
+    for activity in network.order[::way]:
+        for k in range(links.first[activity], links.first[activity + 1]):
+            limit = starts[activity] + way * links.distance[k]
+            if way * limit > way * starts[links.other[k]]:
+                starts[links.other[k]] = limit

@@ -1,0 +1,57 @@
+"""The last step: spend no float for nothing."""
+
+from pipeline.compiled import Ints, Pulse, inner, kernel
+from pipeline.network import free_window
+from pipeline.search.anneal import load
+from pipeline.search.costs import price_starts, start_at
+from pipeline.search.state import Search
+
+_TIE = 1e-13
+
+
+def settle(search: Search, starts: Ints, pulse: Pulse) -> Ints:
+    """Give each activity the earliest of its best starts, until none changes."""
+    load(search, starts)
+    while True:
+        pulse()
+        if search.ceiling.follows_peaks:
+            search.ceiling.height[:] = search.usage.max(axis=1, keepdims=True)
+        if not _settle_each(search):
+            return search.starts.copy()
+
+
+@kernel
+def _settle_each(search: Search) -> int:
+    moves = 0
+    for activity in search.network.order:
+        first, last = free_window(search.network, search.starts, activity)
+        if first < last:
+            price_starts(search, activity, first, last)
+            start = first + _earliest_best(
+                search, last - first + 1, search.starts[activity] - first
+            )
+            moves += start != search.starts[activity]
+            start_at(search, activity, start)
+    return moves
+
+
+@inner
+def _earliest_best(search: Search, count: int, now: int) -> int:
+    """Least excess, then least crowding, then earliest. Differences that are rounding are ties.
+
+    To leave `now` for a later start takes a clear gain, so ties cannot send it back and forth.
+    """
+    excess, crowding = search.excess, search.crowding
+    excess_tie = crowding_tie = 0.0
+    for step in range(count):
+        excess_tie = max(excess_tie, _TIE * abs(excess[step]))
+        crowding_tie = max(crowding_tie, _TIE * abs(crowding[step]))
+    best = now
+    for step in range(count):
+        clear = 1000 if step > now else 1
+        more_excess, more_crowding = excess[step] - excess[best], crowding[step] - crowding[best]
+        no_more_crowded = more_crowding <= crowding_tie and step < best
+        flatter = more_crowding < -clear * crowding_tie or no_more_crowded
+        if more_excess < -clear * excess_tie or (more_excess <= excess_tie and flatter):
+            best = step
+    return best

@@ -1,0 +1,118 @@
+"""The arrays that the search works on."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.compiled import Floats, Ints
+from pipeline.network import Network
+from pipeline.objective import Objective
+from pipeline.search.chance import Dice, new_dice
+from pipeline.search.peers import find_peers
+
+MOST_PUSHED = 256
+
+# Places in Search.tally
+MOVED = 0  # how many activities the move in hand has shifted
+TOUCHED = 1  # how many cells and links have been looked at: the measure of effort
+
+
+class Ceiling(NamedTuple):
+    """Usage above `height` is charged for: how the search pursues `peak` and `overload`."""
+
+    in_force: bool  # not for `variance`
+    follows_peaks: bool  # for `peak`: it comes down as the peaks do
+    height: Floats  # by resource and tick
+    cut: Floats  # how far below each resource's peak it then stands
+    weight: Floats  # of a unit above it, by resource
+
+
+class Search(NamedTuple):
+    network: Network
+    ceiling: Ceiling
+    movable: Ints
+    span: Ints  # from an activity's start to the end of its demands
+    grain: int  # the ticks of which most spans are multiples, such as the hours of a day
+    peers: Ints
+    peer_count: Ints
+    dice: Dice
+
+    starts: Ints  # the present schedule,
+    usage: Ints  # and its usage
+    proposed: Ints  # as `starts`, but for the move in hand,
+    moved: Ints  # which has shifted these activities
+    is_moved: Ints
+    pushing: Ints  # a stack of those whose neighbours may yet be in the way
+    tally: Ints
+
+    crowding: Floats  # scratch: what each start of one activity adds to the squares,
+    excess: Floats  # and above the ceiling
+    best: Ints  # the best schedule of this annealing,
+    best_score: Floats  # and its objective, then its squares
+
+
+class Scales(NamedTuple):
+    """What one typical activity weighs, so that no setting depends on a project's units."""
+
+    squares: float
+    excess: float
+    cells: float
+
+
+def prepare(objective: Objective) -> tuple[Search, Scales]:
+    problem = objective.problem
+    network, demands = problem.network, problem.network.demands
+    count, resources = len(network.earliest), len(network.weight)
+    owner = np.repeat(np.arange(count), np.diff(demands.first))
+    load = demands.length * demands.amount.astype(np.float64)
+    ceiling = Ceiling(
+        in_force=objective.name != "variance",
+        follows_peaks=objective.name == "peak",
+        height=np.zeros((resources, network.horizon))
+        if objective.name == "peak"
+        else objective.capacity,
+        cut=np.zeros(resources),
+        weight=np.array(objective.weights, np.float64),
+    )
+
+    span = np.zeros(count, np.int64)
+    np.maximum.at(span, owner, demands.offset + demands.length)
+    size = np.bincount(owner, network.weight[demands.resource] * demands.amount * load, count)
+    excess = np.bincount(owner, ceiling.weight[demands.resource] * load, count)
+    floating = network.earliest < network.latest
+    working = floating & (span > 0)
+    cells = np.bincount(owner, demands.length, count)
+    scales = Scales(_mean(size[working]), _mean(excess[working]), _mean(cells[working]))
+
+    search = Search(
+        network,
+        ceiling,
+        np.flatnonzero(floating),
+        span,
+        _grain(span[working]),
+        *find_peers(network, span, size.astype(np.float64)),
+        dice=new_dice(problem.options.seed),
+        starts=network.earliest.copy(),
+        usage=problem.counted_usage(network.earliest),
+        proposed=network.earliest.copy(),
+        moved=np.zeros(count, np.int64),
+        is_moved=np.zeros(count, np.int64),
+        pushing=np.zeros(MOST_PUSHED, np.int64),
+        tally=np.zeros(2, np.int64),
+        crowding=np.zeros(network.horizon + 1),
+        excess=np.zeros(network.horizon + 1),
+        best=network.earliest.copy(),
+        best_score=np.zeros(2),
+    )
+    return search, scales
+
+
+def _mean(values: Floats | Ints) -> float:
+    return math.fsum(values.tolist()) / max(1, len(values))
+
+
+def _grain(spans: Ints) -> int:
+    """The median of what three spans in a row have in common."""
+    common = np.gcd(np.gcd(spans[:-2], spans[1:-1]), spans[2:])
+    return int(np.sort(common)[len(common) // 2]) if len(common) else 1
