@@ -120,6 +120,22 @@ class Client:
         """The levelled projects' profiles, in the order submitted."""
         return map(Profile.model_validate_json, self._lines(f"{_path(portfolio)}/profiles"))
 
+    def cancel(self, portfolio: UUID | str) -> Portfolio:
+        """Stop the projects that have not finished."""
+        return Portfolio.model_validate_json(
+            self._send("POST", f"{_path(portfolio)}/cancel").content
+        )
+
+    def retry(self, portfolio: UUID | str) -> Portfolio:
+        """Queue again the projects that were cancelled, or failed after they were read."""
+        return Portfolio.model_validate_json(
+            self._send("POST", f"{_path(portfolio)}/retry").content
+        )
+
+    def delete(self, portfolio: UUID | str) -> None:
+        """Remove a portfolio, with its files and results."""
+        self._send("DELETE", _path(portfolio))
+
     def _lines(self, path: str) -> Iterator[bytes]:
         """Split on line feeds alone: httpx would also split on U+2028, which a name may hold."""
         with closing(self._send("GET", path, stream=True)) as response, self._outages():

@@ -13,7 +13,7 @@ from levelwise.api import openapi, submission
 from levelwise.api.service import Serving, require_token
 from levelwise.documents import Page, Portfolio, ProjectEntry, Status
 from pipeline.result import Failure, Pending, Profile, Result
-from storage import portfolios
+from storage import management, portfolios
 
 router = APIRouter(prefix="/v1", dependencies=[Depends(require_token)], responses=openapi.PROBLEMS)
 
@@ -78,6 +78,27 @@ def stream_results(portfolio: UUID, service: Serving) -> JsonLines:
 def stream_profiles(portfolio: UUID, service: Serving) -> JsonLines:
     """A profile a line, for each levelled project, in the order submitted."""
     return JsonLines(portfolios.stream_profiles(service.database, portfolio))
+
+
+@router.post("/portfolios/{portfolio}/cancel")
+def cancel_portfolio(portfolio: UUID, service: Serving) -> Portfolio:
+    """Stop the projects that have not finished."""
+    management.cancel(service.database, portfolio)
+    return get_portfolio(portfolio, service)
+
+
+@router.post("/portfolios/{portfolio}/retry")
+def retry_portfolio(portfolio: UUID, service: Serving) -> Portfolio:
+    """Queue again the projects that were cancelled, or failed after they were read."""
+    management.retry(service.database, portfolio)
+    service.dispatcher.wake()
+    return get_portfolio(portfolio, service)
+
+
+@router.delete("/portfolios/{portfolio}", status_code=204)
+def delete_portfolio(portfolio: UUID, service: Serving) -> None:
+    """Remove it, with its files and results, whether or not it has finished."""
+    management.remove(service.database, portfolio)
 
 
 @router.get("/projects/{project}", response_model=Result | Failure | Pending)

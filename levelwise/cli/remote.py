@@ -99,6 +99,31 @@ def profiles(portfolio: PortfolioId, as_json: AsJson = False, out: Out = None) -
         raise typer.Exit(1)
 
 
+@app.command(rich_help_panel=_PANEL)
+def cancel(portfolio: PortfolioId, as_json: AsJson = False) -> None:
+    """Stop a portfolio's unfinished projects."""
+    with Client() as client:
+        _show([client.cancel(portfolio)], as_json)
+
+
+@app.command(rich_help_panel=_PANEL)
+def retry(portfolio: PortfolioId, as_json: AsJson = False) -> None:
+    """Queue again the projects that were cancelled, or failed after they were read."""
+    with Client() as client:
+        state = client.retry(portfolio)
+    _show([state], as_json)
+    if state.counts.failed:
+        note(f"{state.counts.failed:,} could not be read; mend those files and submit them again.")
+
+
+@app.command(rich_help_panel=_PANEL)
+def delete(portfolio: PortfolioId) -> None:
+    """Remove a portfolio, with its files and results."""
+    with Client() as client:
+        client.delete(portfolio)
+    say(f"Deleted {portfolio}.", stderr=True)
+
+
 def _wait(client: Client, portfolio: Portfolio) -> Portfolio:
     with progress_bar("Levelling") as advance:
         return client.wait(
