@@ -8,7 +8,7 @@ from flower.options import options
 from flower.urls import settings as page_settings
 
 from pipeline.errors import LevelwiseError
-from workers.app import configure
+from workers.app import create_celery
 from workers.logs import configure_logs
 from workers.settings import Settings
 
@@ -21,7 +21,7 @@ def run_flower(settings: Settings, host: str, port: int, auth: str) -> None:
     options.address, options.port, options.basic_auth = host, port, [auth]
     options.purge_offline_workers = 3600
     options.enable_events = False  # workers send them unasked
-    flower = Flower(capp=configure(settings), options=options, **page_settings)
+    flower = Flower(capp=create_celery(settings), options=options, **page_settings)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         flower.start_http_server()

@@ -8,7 +8,7 @@ from celery import signals
 
 from pipeline import stages
 from storage.database import Database
-from workers.app import configure, worker_name
+from workers.app import create_celery, worker_name
 from workers.dispatch import Dispatcher
 from workers.logs import configure_logs
 from workers.queue import Queue
@@ -18,7 +18,7 @@ from workers.tasks import register_tasks
 
 def run_worker(settings: Settings, concurrency: int) -> int:
     """Runs until SIGTERM, then finishes the stages in hand. Returns the exit status."""
-    app = configure(settings)
+    app = create_celery(settings)
     database = Database(settings.database_url, connections=1)
     register_tasks(app, database, settings)
     dispatcher = Dispatcher(database, Queue(app), settings)

@@ -6,11 +6,11 @@ from importlib.metadata import version
 
 from fastapi import FastAPI
 
-from levelwise.api import health, openapi, problems, routes
+from levelwise.api import health, metrics, openapi, problems, routes
 from levelwise.api.service import Service
 from levelwise.settings import Doors
 from storage.database import Database
-from workers.app import configure
+from workers.app import create_celery
 from workers.dispatch import Dispatcher
 from workers.queue import Queue
 from workers.settings import Settings
@@ -20,7 +20,7 @@ CONNECTIONS = 10
 
 def create_app(settings: Settings, doors: Doors) -> FastAPI:
     database = Database(settings.database_url, CONNECTIONS)
-    queue = Queue(configure(settings))
+    queue = Queue(create_celery(settings))
     dispatcher = Dispatcher(database, queue, settings)
 
     @asynccontextmanager
@@ -42,6 +42,7 @@ def create_app(settings: Settings, doors: Doors) -> FastAPI:
     app.state.service = Service(doors, database, queue, dispatcher)
     app.include_router(routes.router)
     app.include_router(health.router)
+    app.include_router(metrics.router)
     problems.answer_with_problems(app)
     openapi.add_schemas(app)
     return app
