@@ -5,7 +5,9 @@ from pipeline.errors import ProjectError
 UPLOAD_BYTES = 512 * 2**20
 FILE_BYTES = 128 * 2**20
 UNPACKED_BYTES = 2 * 2**30
+LINES = 5_000_000
 JSON_NESTING = 32
+JSON_CONTAINERS = 5_000_000  # objects and lists
 PROJECTS = 100_000
 ACTIVITIES = 100_000
 LINKS = 1_000_000

@@ -41,10 +41,10 @@ class Activity(Document):
     id: Id
     name: Text = ""
     duration: Ticks
-    demands: dict[Id, Amount] = Field(default_factory=dict)
+    demands: dict[Id, Amount] = Field(default_factory=dict, max_length=limits.RESOURCES)
     predecessors: list[
         Annotated[Link, BeforeValidator(_as_link, json_schema_input_type=Link | str)]
-    ] = Field(default_factory=list)
+    ] = Field(default_factory=list, fail_fast=True)
     not_before: Ticks | None = optional()
     finish_by: Ticks | None = optional()
     fixed_start: Ticks | None = optional()
@@ -62,15 +62,27 @@ class Project(Document):
 
     name: Text = ""
     deadline: Ticks | None = optional()
-    resources: list[Resource] = Field(default_factory=list, max_length=limits.RESOURCES)
-    activities: list[Activity] = Field(min_length=1, max_length=limits.ACTIVITIES)
+    resources: list[Resource] = Field(
+        default_factory=list, max_length=limits.RESOURCES, fail_fast=True
+    )
+    activities: list[Activity] = Field(min_length=1, max_length=limits.ACTIVITIES, fail_fast=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_size(cls, document: Any) -> Any:
+        """Before any memory goes on building what would then be refused."""
+        rows = document.get("activities") if isinstance(document, dict) else None
+        if isinstance(rows, list):
+            limits.require_at_most(limits.ACTIVITIES, len(rows), "activities", "split the project")
+            lists = (row.get("predecessors") for row in rows if isinstance(row, dict))
+            links = sum(len(links) for links in lists if isinstance(links, list))
+            limits.require_at_most(limits.LINKS, links, "links", "split the project")
+        return document
 
     @model_validator(mode="after")
     def _check_references(self) -> Self:
         resources = _distinct([resource.id for resource in self.resources], "resource")
         activities = _distinct([activity.id for activity in self.activities], "activity")
-        links = sum(len(activity.predecessors) for activity in self.activities)
-        limits.require_at_most(limits.LINKS, links, "links", "split the project")
         for row, activity in enumerate(self.activities):
             _check_activity(activity, row, activities, resources)
         return self

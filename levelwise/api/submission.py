@@ -43,6 +43,9 @@ async def submit(request: Request, service: Service, key: str | None) -> UUID:
     elif media_type == "multipart/form-data":
         upload = limited(request, limits.UPLOAD_BYTES)
         async with upload.form(max_files=limits.PROJECTS, max_fields=50) as form:
+            # Starlette 1.11 silently drops the last file of a form that has no closing boundary.
+            if not upload.state.tail.rstrip().endswith(b"--"):
+                raise LevelwiseError("truncated", "the form stops short; send it again")
             portfolio = await run_in_threadpool(_store_files, service, form, key)
     else:
         raise LevelwiseError("media_type", "send application/json, or multipart/form-data files")
@@ -51,8 +54,11 @@ async def submit(request: Request, service: Service, key: str | None) -> UUID:
 
 
 def limited(request: Request, most: int) -> Request:
-    """The request, refusing a body that announces or reaches more than `most` bytes."""
-    received = 0
+    """The request, refusing a body that announces or reaches more than `most` bytes.
+
+    The last bytes received are kept in `state.tail`.
+    """
+    received, request.state.tail = 0, b""
 
     def check(size: int) -> None:
         mend = "send zipped files, or several smaller requests"
@@ -62,6 +68,7 @@ def limited(request: Request, most: int) -> Request:
         nonlocal received
         message = await request.receive()
         received += len(message.get("body", b""))
+        request.state.tail = (request.state.tail + message.get("body", b"")[-16:])[-16:]
         check(received)
         return message
 

@@ -11,6 +11,7 @@ from pipeline import limits
 from pipeline.errors import ProjectError, quoted
 from pipeline.formats.draft import Draft
 
+_WORD = re.compile(r"\S+")
 _WHOLE = re.compile(r"[+-]?[0-9]{1,18}")
 
 
@@ -25,7 +26,7 @@ class _Numbers:
     """A run of whole numbers that knows which line each came from."""
 
     def __init__(self, lines: Iterable[tuple[int, str]], ending: str = "the file ends") -> None:
-        self._words = ((line, word) for line, text in lines for word in text.split())
+        self._words = ((line, word[0]) for line, text in lines for word in _WORD.finditer(text))
         self._ending = ending
         self.line = 1
 
@@ -65,11 +66,12 @@ def read_patterson(text: str) -> list[Draft]:
     count, resources = numbers.take("the number of activities"), numbers.take("the resources")
     _check_counts(count, resources)
     capacities = numbers.several(resources, "a capacity")
-    jobs = []
+    jobs, links = [], 0
     for job in range(1, count + 1):
         duration, line = numbers.take(f"the duration of activity {job}"), numbers.line
         demands = numbers.several(resources, f"a demand of activity {job}")
-        jobs.append(_Job(line, duration, demands, _successors(numbers, job, count)))
+        jobs.append(_Job(line, duration, demands, _successors(numbers, job, count, links)))
+        links += len(jobs[-1].successors)
     numbers.finish(f"the {count} activities that the first line announces")
     return [_draft(jobs, capacities)]
 
@@ -84,7 +86,7 @@ def read_psplib(text: str) -> list[Draft]:
     resources = _setting(lines, "- renewable")
     _check_counts(count, resources)
 
-    successors = []
+    successors, links = [], 0
     for job, row in enumerate(_rows(lines, "PRECEDENCE RELATIONS", count), 1):
         _expect_job(row, job)
         if (modes := row.take(f"the modes of activity {job}")) != 1:
@@ -93,7 +95,8 @@ def read_psplib(text: str) -> list[Draft]:
                 "choose one mode for each activity and save them as a single-mode (.sm) file"
             )
             raise row.error("multi_mode", message)
-        successors.append(_successors(row, job, count))
+        successors.append(_successors(row, job, count, links))
+        links += len(successors[-1])
         row.finish(f"the successors of activity {job}")
 
     # Resources that are used up, rather than held, have no profile to level.
@@ -148,11 +151,10 @@ def _expect_job(row: _Numbers, job: int) -> None:
         raise row.error("malformed", f"activity {found} stands where {job} should; renumber it")
 
 
-def _successors(numbers: _Numbers, job: int, count: int) -> list[int]:
-    successors = numbers.several(
-        numbers.take(f"the number of successors of activity {job}"),
-        f"a successor of activity {job}",
-    )
+def _successors(numbers: _Numbers, job: int, count: int, so_far: int) -> list[int]:
+    links = numbers.take(f"the number of successors of activity {job}")
+    limits.require_at_most(limits.LINKS, so_far + links, "links", "split the project")
+    successors = numbers.several(links, f"a successor of activity {job}")
     for successor in successors:
         if not 1 <= successor <= count:
             message = f"{job} precedes {successor}, which is not an activity; give 1 to {count}"
@@ -163,6 +165,10 @@ def _successors(numbers: _Numbers, job: int, count: int) -> list[int]:
 def _check_counts(activities: int, resources: int) -> None:
     limits.require_at_most(limits.ACTIVITIES, activities, "activities", "split the project")
     limits.require_at_most(limits.RESOURCES, resources, "resources", "merge some")
+    cells = activities * resources
+    limits.require_at_most(
+        limits.PROFILE_CELLS, cells, "demands (activities x resources)", "split the project"
+    )
 
 
 def _draft(jobs: Sequence[_Job], capacities: Sequence[int]) -> Draft:

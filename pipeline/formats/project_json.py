@@ -24,6 +24,7 @@ def read(text: str) -> list[Draft]:
         if isinstance(value, dict) and "projects" in value and "format" not in value:
             value = _projects_of(value)
         documents += value if isinstance(value, list) else [value]
+        limits.require_at_most(limits.PROJECTS, len(documents), "projects", "split the file")
     if not documents:
         raise ProjectError("invalid_value", "the list of projects is empty; add one")
     if len(documents) == 1:
@@ -51,6 +52,10 @@ def _projects_of(portfolio: dict[str, Any]) -> Any:
 
 def parse_values(text: str) -> Iterator[Any]:
     """The JSON values in a text, one after another."""
+    containers = text.count("{") + text.count("[")
+    limits.require_at_most(
+        limits.JSON_CONTAINERS, containers, "objects and lists", "split the file"
+    )
     brackets = _ALL_BUT_BRACKETS.sub("", text)
     depth = max(accumulate(1 if bracket in "[{" else -1 for bracket in brackets), default=0)
     limits.require_at_most(limits.JSON_NESTING, depth, "levels of nesting", "flatten the JSON")

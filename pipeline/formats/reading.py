@@ -67,6 +67,8 @@ def _drafts(source: Source) -> list[Draft]:
     if source.content.startswith(ZIP_MARKS):
         raise ProjectError("too_large", "a zip inside a zip is not opened; unpack it first")
     text = decode(source.content).text
+    lines = max(text.count("\n"), text.count("\r"))
+    limits.require_at_most(limits.LINES, lines, "lines", "split the file")
     if not text.strip():
         raise ProjectError("truncated", "the file is empty; copy or save it again")
     for recognises, read in _TEXT_READERS:
