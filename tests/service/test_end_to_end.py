@@ -71,4 +71,4 @@ def test_the_client_raises_the_servers_refusal(service):
 def test_the_migrations_build_exactly_the_tables_and_can_be_repeated(service):
     migrate(service.database)
     with service.database.engine.connect() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), JobRow.metadata) == []
+        assert compare_metadata(MigrationContext.create_celery(connection), JobRow.metadata) == []

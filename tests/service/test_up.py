@@ -12,7 +12,9 @@ from tests.support.projects import EXAMPLES
 @contextmanager
 def up(state, *arguments, cwd=None):
     command = [LEVELWISE, "up", f"--state={state}", "--port=0", "--flower-port=0", *arguments]
-    with subprocess.Popen(command, cwd=cwd) as process:
+    with subprocess.Popen(
+        command, cwd=cwd, env=os.environ | {"LEVELWISE_LEASE_SECONDS": "3"}
+    ) as process:
         try:
             eventually(lambda: (state / "env").exists() or process.poll() is not None, 120)
             yield (
@@ -56,6 +58,19 @@ def test_the_stack_keeps_its_data_over_a_restart_and_leaves_no_process(tmp_path)
         children = psutil.Process(process.pid).children(recursive=True)
         os.kill(process.pid, signal.SIGKILL)
     eventually(lambda: not alive(children))
+
+
+def test_every_child_that_dies_is_started_again(tmp_path):
+    with up(tmp_path, "--workers=1") as (process, variables):
+        supervisor = psutil.Process(process.pid)
+        first = supervisor.children()
+        assert len(first) == 5
+        for child in first:
+            child.kill()
+        done = levelwise("submit", EXAMPLES, "--wait", "--json", env=variables)
+        assert {result["status"] for result in documents(done)} == {"done"}
+        eventually(lambda: len(alive(supervisor.children())) == 5)
+        assert alive(first) == []
 
 
 def test_a_port_in_use_is_named(service, tmp_path):

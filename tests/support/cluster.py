@@ -31,6 +31,7 @@ class Cluster(ExitStack):
         super().__init__()
         self.folder = folder
         self._numbers = count(1)
+        self._workers = []
         self.postgres = Postgres(folder / "pg", free_port(), "pg", folder / "postgres.log", 100)
         self.enter_context(closing(self.postgres)).start()
         self.valkey = Valkey(folder / "valkey", free_port(), "valkey", folder / "valkey.log")
@@ -62,11 +63,16 @@ class Cluster(ExitStack):
         workers = [
             self._service("worker", f"--concurrency={concurrency}", **env) for _ in range(number)
         ]
+        self._workers += workers
         for worker in workers:
             worker.start()
         for worker in workers:
             self.await_worker(worker)
         return workers
+
+    def kill_workers(self):
+        while self._workers:
+            self._workers.pop().kill()
 
     def await_worker(self, worker):
         worker.wait_until(lambda: worker_answers(self.settings, worker.pid, 0.3))
