@@ -1,6 +1,7 @@
 """What the benchmarks share."""
 
 import csv
+import os
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -23,6 +24,11 @@ def with_cpu(work: Callable[..., Value], *arguments: object) -> tuple[Value, flo
     """What the work returns, and the CPU seconds that it took on all of this process's threads."""
     began = time.process_time()
     return work(*arguments), time.process_time() - began
+
+
+def use_one_core() -> None:
+    """So that a solver's time limit, which is by the clock, is also a limit on its CPU."""
+    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

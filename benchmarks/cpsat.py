@@ -1,6 +1,6 @@
 """OR-Tools CP-SAT as a rival: a fair model of each objective, hinted with the early-start schedule.
 
-It gets one core, as Levelwise does, and the time to build its model is not counted against it.
+The caller keeps it to one core, as Levelwise has. The time to build its model is not counted.
 """
 
 from ortools.sat.python import cp_model
@@ -25,9 +25,8 @@ def solve(project: Project, objective: str, seconds: float) -> dict[str, int]:
 
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = seconds
-    solver.parameters.num_workers = 1
-    # With one worker and without this, it would run none of its neighbourhood searches.
-    solver.parameters.interleave_search = objective == "variance"
+    # Its whole portfolio of searches, sharing the core, does better than any one worker.
+    solver.parameters.num_workers = 8
     found = solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     values = [solver.value(start) for start in starts] if found else windows.earliest
     return {a.id: value for a, value in zip(project.activities, values, strict=True)}

@@ -5,7 +5,7 @@ from pathlib import Path
 from statistics import fmean
 
 from benchmarks import cpsat
-from benchmarks.common import SETS, known_values, print_table, with_cpu
+from benchmarks.common import SETS, known_values, print_table, use_one_core, with_cpu
 from levelwise import Options, Project, level, read
 from pipeline.stages import warm_up
 from tests.support import plain
@@ -38,6 +38,7 @@ def main() -> None:
     arguments = parser.parse_args()
     files = list(known_values(arguments.data, arguments.set, "sum_of_squares"))
     projects = read(*files[1 :: arguments.every])
+    use_one_core()
     warm_up()
     headings = ["Objective", "Levelwise", "CP-SAT", "CP-SAT's excess", "Won / drawn / lost"]
     print_table(headings, (contest(projects, *terms) for terms in CONTESTS))
