@@ -2,6 +2,8 @@
 
 A stage runs only under a claim, and stores its result only if the claim is still its own. So a
 message that is stale or delivered twice, or a worker that wakes too late, changes nothing.
+
+These queries run for every stage of every project, so each is built once and is one statement.
 """
 
 from dataclasses import dataclass
@@ -9,8 +11,8 @@ from datetime import timedelta
 from typing import Any
 from uuid import UUID, uuid4
 
-from sqlalchemy import func, text
-from sqlmodel import Session, SQLModel, col, select, update
+from sqlalchemy import Executable, Interval, Update, bindparam, func, insert, select, text, update
+from sqlmodel import SQLModel, col
 
 from pipeline.errors import LevelwiseError
 from pipeline.options import Options
@@ -35,95 +37,111 @@ RELEASED = {"claim": None, "claimed_until": None}
 
 @dataclass(frozen=True)
 class Claim:
+    """A job, held for one stage, with what that stage needs to know."""
+
     job: UUID
     step: Step
     token: UUID
     portfolio: UUID
     name: str
     attempt: int
-
-
-@dataclass(frozen=True)
-class Work:
-    """What a stage needs to know of its project."""
-
-    project: Project
     source: str
-    options: Options
     initial: list[int]
+    _document: str
+    _options: str
+
+    @property
+    def project(self) -> Project:
+        return Project.model_validate_json(self._document)
+
+    @property
+    def options(self) -> Options:
+        return Options.model_validate_json(self._options)
+
+
+def while_held(**changes: Any) -> Update:
+    mine = (col(JobRow.id) == bindparam("job"), col(JobRow.claim) == bindparam("token"))
+    return update(JobRow).where(*mine).values(changes).returning(col(JobRow.id))
+
+
+def storing(changes: dict[str, Any], *tables: type[SQLModel]) -> Executable:
+    """Release a job and add a row to each table, all or nothing. A value is `<table>_<column>`."""
+    job = while_held(**changes, **RELEASED).cte("job")
+    inserts = []
+    written: list[type[SQLModel]] = [StepTimeRow, *tables]
+    for table in written:
+        name = str(table.__tablename__)
+        own = [
+            c for c in SQLModel.metadata.tables[name].c if c.name != "id" and not c.server_default
+        ]
+        values = select(job.c.id, *(bindparam(f"{name}_{c.name}", type_=c.type) for c in own))
+        inserts.append(insert(table).from_select(["id", *own], values).cte())
+    return select(job.c.id).add_cte(*inserts)
+
+
+_LEASED = func.now() + bindparam("lease", type_=Interval)
+_TAKEN = (
+    update(JobRow)
+    .where(col(JobRow.id) == bindparam("job"), col(JobRow.step) == bindparam("wanted"))
+    .where(col(JobRow.claim).is_(None), text(UNFINISHED))
+    .values(status=Status.RUNNING, claim=bindparam("token"), claimed_until=_LEASED)
+    .values(attempts=JobRow.attempts + 1, sent_at=func.now())
+    .returning(col(JobRow.id), col(JobRow.portfolio_id), col(JobRow.name), col(JobRow.attempts))
+    .cte("taken")
+)
+_CLAIM = (
+    select(_TAKEN.c.portfolio_id, _TAKEN.c.name, _TAKEN.c.attempts, col(ProjectRow.source))
+    .add_columns(col(AggregationRow.starts), col(ProjectRow.document), col(PortfolioRow.options))
+    .select_from(_TAKEN)
+    .join(PortfolioRow, col(PortfolioRow.id) == _TAKEN.c.portfolio_id)
+    .outerjoin(ProjectRow, col(ProjectRow.id) == _TAKEN.c.id)
+    .outerjoin(AggregationRow, col(AggregationRow.id) == _TAKEN.c.id)
+)
+_RENEW = while_held(claimed_until=_LEASED)
+_FAIL = while_held(
+    status=Status.FAILED,
+    error_code=bindparam("code"),
+    error_message=bindparam("message"),
+    **RELEASED,
+)
+# The chain sends the next stage's message, so the job counts as sent from now.
+_ONWARD = {"step": Step.OPTIMISE, "attempts": 0, "sent_at": func.now(), "waiting_since": func.now()}
+_STORE_INITIAL = storing(_ONWARD, AggregationRow)
+_STORE_RESULT = storing({"status": Status.DONE}, ResultRow, ProfileRow)
 
 
 def claim(database: Database, job: UUID, step: Step, lease: timedelta) -> Claim | None:
     """None if the job is finished, held by another, or at another stage."""
     token = uuid4()
-    take = (
-        update(JobRow)
-        .where(col(JobRow.id) == job, col(JobRow.step) == step, col(JobRow.claim).is_(None))
-        .where(text(UNFINISHED))
-        .values(status=Status.RUNNING, claim=token, claimed_until=func.now() + lease)
-        .values(attempts=JobRow.attempts + 1, sent_at=func.now())
-        .returning(col(JobRow.portfolio_id), col(JobRow.name), col(JobRow.attempts))
-    )
-    with database.transaction() as session:
-        row = session.connection().execute(take).first()
+    row = database.first(_CLAIM, job=job, wanted=step, token=token, lease=lease)
     return Claim(job, step, token, *row) if row else None
-
-
-def load_work(database: Database, held: Claim) -> Work | None:
-    """None if the portfolio has been deleted meanwhile."""
-    query = (
-        select(ProjectRow.document, ProjectRow.source, PortfolioRow.options, AggregationRow.starts)
-        .select_from(ProjectRow)
-        .join(PortfolioRow, col(PortfolioRow.id) == held.portfolio)
-        .outerjoin(AggregationRow, col(AggregationRow.id) == ProjectRow.id)
-        .where(ProjectRow.id == held.job)
-    )
-    with database.transaction() as session:
-        row = session.exec(query).first()
-    if row is None:
-        return None
-    document, source, options, starts = row
-    project = Project.model_validate_json(document or "")
-    return Work(project, source, Options.model_validate_json(options), list(starts or ()))
 
 
 def renew(database: Database, held: Claim, lease: timedelta) -> bool:
     """False if the job has been cancelled, deleted or given to another worker."""
-    with database.transaction() as session:
-        return _change(session, held, claimed_until=func.now() + lease)
-
-
-def store_initial(database: Database, held: Claim, starts: list[int], seconds: float) -> bool:
-    """The chain sends the next stage's message, so the job counts as sent from now."""
-    onward = {"step": Step.OPTIMISE, "attempts": 0, "sent_at": func.now()}
-    onward["waiting_since"] = func.now()
-    return _store(database, held, seconds, onward, AggregationRow(id=held.job, starts=starts))
-
-
-def store_result(database: Database, held: Claim, result: Result, seconds: float) -> bool:
-    rows = (
-        ResultRow(id=held.job, gain=result.gain, document=result.model_dump_json()),
-        ProfileRow(id=held.job, document=result.profile.model_dump_json()),
-    )
-    return _store(database, held, seconds, {"status": Status.DONE}, *rows)
+    return bool(database.first(_RENEW, job=held.job, token=held.token, lease=lease))
 
 
 def fail(database: Database, held: Claim, error: LevelwiseError) -> bool:
-    reason = {"error_code": error.code, "error_message": error.message}
-    with database.transaction() as session:
-        return _change(session, held, status=Status.FAILED, **reason, **RELEASED)
+    reason = {"code": error.code, "message": error.message}
+    return bool(database.first(_FAIL, job=held.job, token=held.token, **reason))
 
 
-def _store(
-    database: Database, held: Claim, seconds: float, changes: dict[str, Any], *rows: SQLModel
+def store_initial(database: Database, held: Claim, starts: list[int], seconds: float) -> bool:
+    return store(database, _STORE_INITIAL, held, seconds, aggregations_starts=starts)
+
+
+def store_result(database: Database, held: Claim, result: Result, seconds: float) -> bool:
+    documents = {
+        "results_gain": result.gain,
+        "results_document": result.model_dump_json(),
+        "profiles_document": result.profile.model_dump_json(),
+    }
+    return store(database, _STORE_RESULT, held, seconds, **documents)
+
+
+def store(
+    database: Database, statement: Executable, held: Claim, seconds: float, **values: Any
 ) -> bool:
-    with database.transaction() as session:
-        if not _change(session, held, **changes, **RELEASED):
-            return False
-        session.add_all([*rows, StepTimeRow(id=held.job, step=held.step, seconds=seconds)])
-    return True
-
-
-def _change(session: Session, held: Claim, **changes: Any) -> bool:
-    mine = (col(JobRow.id) == held.job, col(JobRow.claim) == held.token)
-    return session.connection().execute(update(JobRow).where(*mine).values(changes)).rowcount == 1
+    values |= {"step_times_step": held.step, "step_times_seconds": seconds}
+    return bool(database.first(statement, job=held.job, token=held.token, **values))

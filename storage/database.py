@@ -1,11 +1,12 @@
 """Connections to Postgres."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import psycopg
-from sqlalchemy import URL, Engine, NullPool, create_engine, exc, make_url, text
+from sqlalchemy import URL, Engine, Executable, NullPool, create_engine, exc, make_url, text
 from sqlmodel import Session
 
 from pipeline.errors import LevelwiseError
@@ -24,32 +25,27 @@ class UnavailableError(LevelwiseError):
 
 
 class Database:
-    """A pool of at most `connections`. A forked child gets a pool of its own."""
+    """A pool of at most `connections`, opened on first use. A forked child gets its own."""
 
-    def __init__(self, url: str, connections: int = 2) -> None:
+    def __init__(self, url: str, connections: int = 1) -> None:
         self._url = _with_driver(url)
         self._arguments = {**_TIMEOUTS, "options": _SESSION, "application_name": "levelwise"}
         self._connections = connections
-        self._engines: dict[int, Engine] = {}
-
-    @property
-    def engine(self) -> Engine:
-        if (process := os.getpid()) not in self._engines:
-            self._engines[process] = create_engine(
-                self._url,
-                connect_args=self._arguments,
-                pool_size=self._connections,
-                max_overflow=0,
-                pool_timeout=10,
-                pool_pre_ping=True,
-                hide_parameters=True,
-            )
-        return self._engines[process]
+        self._engines: dict[tuple[int, bool], Engine] = {}
 
     @contextmanager
     def transaction(self) -> Iterator[Session]:
-        with _outages(), Session(self.engine, expire_on_commit=False) as session, session.begin():
+        engine = self._engine(transactions=True)
+        with _outages(), Session(engine, expire_on_commit=False) as session, session.begin():
             yield session
+
+    def first(self, statement: Executable, **values: Any) -> Sequence[Any] | None:
+        """The first row of a statement that stands alone, in one round trip.
+
+        The connection is not tested first, so after a restart of Postgres this fails once.
+        """
+        with _outages(), self._engine(transactions=False).connect() as connection:
+            return connection.execute(statement, values).first()
 
     def schema_version(self) -> str | None:
         """Asked on a new connection, which has a time limit even if the server is frozen."""
@@ -61,7 +57,22 @@ class Database:
             return version
 
     def close(self) -> None:
-        self.engine.dispose()
+        for engine in self._engines.values():
+            engine.dispose()
+
+    def _engine(self, *, transactions: bool) -> Engine:
+        if (key := (os.getpid(), transactions)) not in self._engines:
+            self._engines[key] = create_engine(
+                self._url,
+                connect_args=self._arguments,
+                isolation_level="READ COMMITTED" if transactions else "AUTOCOMMIT",
+                pool_size=self._connections,
+                max_overflow=0,
+                pool_timeout=10,
+                pool_pre_ping=transactions,
+                hide_parameters=True,
+            )
+        return self._engines[key]
 
 
 @contextmanager

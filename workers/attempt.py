@@ -31,15 +31,9 @@ class Attempt:
     def __init__(self, database: Database, settings: Settings, claim: Claim) -> None:
         self._database = database
         self._settings = settings
-        self._claim = claim
+        self.claim = claim
         self._began = time.monotonic()
         self._over = threading.Event()
-
-    def load(self, query: Callable[[Database, Claim], Value | None]) -> Value:
-        found = _patiently(self._settings, lambda: query(self._database, self._claim))
-        if found is None:
-            raise ClaimLostError
-        return found
 
     def pulse(self) -> None:
         """Called between slices of the work, to end it if there is no point in going on."""
@@ -49,7 +43,7 @@ class Attempt:
     def store(self, query: Callable[[Database, Claim, Value, float], bool], value: Value) -> None:
         seconds = self._seconds
         if not _patiently(
-            self._settings, lambda: query(self._database, self._claim, value, seconds)
+            self._settings, lambda: query(self._database, self.claim, value, seconds)
         ):
             raise ClaimLostError
 
@@ -86,16 +80,16 @@ class Attempt:
                 if self._seconds >= limit:
                     self._fail(
                         "time_limit",
-                        f"the {self._claim.step} stage passed the time limit of {limit:g} seconds; "
+                        f"the {self.claim.step} stage passed the time limit of {limit:g} seconds; "
                         "lower the effort, or raise LEVELWISE_TIME_LIMIT_SECONDS and retry",
                     )
                     self._over.set()
-                elif not claims.renew(self._database, self._claim, self._settings.lease):
+                elif not claims.renew(self._database, self.claim, self._settings.lease):
                     self._over.set()
 
     def _fail(self, code: str, message: str) -> str:
-        error = LevelwiseError(code, printable(f"{self._claim.name}: {message}"))
-        if _patiently(self._settings, lambda: claims.fail(self._database, self._claim, error)):
+        error = LevelwiseError(code, printable(f"{self.claim.name}: {message}"))
+        if _patiently(self._settings, lambda: claims.fail(self._database, self.claim, error)):
             return self._log(f"failed: {message}", logging.WARNING)
         return self._log("dropped: the claim is gone", logging.INFO)
 
@@ -105,7 +99,7 @@ class Attempt:
 
     @property
     def _fields(self) -> dict[str, object]:
-        claim = self._claim
+        claim = self.claim
         progress = {
             "stage": claim.step,
             "attempt": claim.attempt,
@@ -134,6 +128,8 @@ def attempt(
 
 def _patiently(settings: Settings, query: Callable[[], Value]) -> Value:
     """Wait out a restart of Postgres, rather than throw work away."""
+    with suppress(UnavailableError):
+        return query()  # as nearly always, without the cost of preparing to try again
     return tenacity.Retrying(
         retry=tenacity.retry_if_exception_type(UnavailableError),
         wait=tenacity.wait_exponential(multiplier=0.1, max=2),

@@ -15,14 +15,14 @@ from workers.settings import Settings
 
 
 def initial(job: Attempt) -> None:
-    work = job.load(claims.load_work)
-    job.store(claims.store_initial, stages.initial_stage(work.project, work.options, job.pulse))
+    held = job.claim
+    job.store(claims.store_initial, stages.initial_stage(held.project, held.options, job.pulse))
 
 
 def optimise(job: Attempt) -> None:
-    work = job.load(claims.load_work)
+    held = job.claim
     result = stages.optimisation_stage(
-        work.project, work.options, work.initial, work.source, job.pulse
+        held.project, held.options, held.initial, held.source, job.pulse
     )
     job.store(claims.store_result, result)
 

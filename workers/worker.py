@@ -19,7 +19,7 @@ from workers.tasks import register_tasks
 def run_worker(settings: Settings, concurrency: int) -> int:
     """Runs until SIGTERM, then finishes the stages in hand. Returns the exit status."""
     app = create_celery(settings)
-    database = Database(settings.database_url, connections=1)
+    database = Database(settings.database_url)
     register_tasks(app, database, settings)
     dispatcher = Dispatcher(database, Queue(app), settings)
     signals.setup_logging.connect(lambda **_: configure_logs(), weak=False)

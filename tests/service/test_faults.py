@@ -4,7 +4,6 @@ import json
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from functools import cache
 
 import psycopg
@@ -21,6 +20,7 @@ from workers.queue import Queue
 
 LEASE = 2
 SLOW = Options(effort="thorough")  # a second or two for each of the projects below
+PAPER = Options(method="paper")
 QUICK = Options(effort="quick")
 
 
@@ -73,29 +73,21 @@ def events(worker):
     return [(e["stage"], e["message"]) for e in entries if e["logger"] == "workers.attempt"]
 
 
-@contextmanager
-def stages_held(cluster):
-    """A stage can be claimed, but then waits to read its project."""
-    with psycopg.connect(cluster.postgres.url) as connection:
-        connection.execute("LOCK TABLE projects")
-        yield
-
-
 @pytest.mark.parametrize("step", ["initial", "optimise"])
 def test_a_worker_is_killed(cluster, step):
-    portfolio = submit(cluster)
-    if step == "initial":
-        with stages_held(cluster):
-            (doomed,) = cluster.workers(1)
-            await_claim(cluster, step)
-            doomed.kill()
-    else:
-        (doomed,) = cluster.workers(1)
-        await_claim(cluster, step)
-        doomed.kill()
+    """The first stage is brief, so it is given a project that it needs a while for."""
+    (doomed,) = cluster.workers(1)
+    project, options = (
+        (plan(0), SLOW) if step == "optimise" else (random_project(0, size=15_000), PAPER)
+    )
+    portfolio = cluster.client.submit(project, options=options).id
+    await_claim(cluster, step)
+    eventually(lambda: (step, "started") in events(doomed))
+    doomed.kill()
     assert events(doomed)[-1] == (step, "started")
     cluster.workers(1)
-    assert_levelled_once(cluster, portfolio)
+    (result,) = cluster.client.results(cluster.client.wait(portfolio, timeout=60).id)
+    assert result.stages == level(project, options).stages
 
 
 def test_a_pool_child_is_killed_and_recovery_needs_no_api(cluster):
