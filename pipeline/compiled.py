@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -32,7 +33,8 @@ def _cache_folder() -> str | None:
     """
     source = hashlib.sha256()
     for path in sorted(Path(__file__).parent.rglob("*.py")):
-        if b"pipeline.compiled" in (code := path.read_bytes()):
+        code = path.read_bytes()
+        if re.search(rb"\n@(kernel|inner)\n|import numba", code) or path.parent.name == "search":
             source.update(code)
     home = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("levelwise")
     spare = Path(tempfile.gettempdir(), f"levelwise-kernels-{os.getuid()}")

@@ -6,12 +6,14 @@ bound on one start. Nothing after this module knows about either.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import NamedTuple
 
 from pipeline import limits
 from pipeline.errors import ProjectError, quoted
 from pipeline.options import Options, with_margin
 from pipeline.project import Activity, Link, Project
+from pipeline.timeline import end_of
 
 Neighbours = list[dict[int, int]]  # for each activity: linked activity -> least distance
 
@@ -66,10 +68,13 @@ def link_up(activities: Sequence[Activity]) -> Precedence:
                 order.append(after)
     if len(order) < len(activities):
         loop = _find_loop(predecessors, waiting_for)
-        path = _path([activities[row].id for row in [*loop, loop[0]]])
-        message = f"the links form a loop: {path}; remove one of them"
-        raise ProjectError("loop", message, row=loop[0])
+        raise loop_error([activities[row].id for row in loop], row=loop[0])
     return Precedence(predecessors, successors, order)
+
+
+def loop_error(names: list[str], *, row: int | None = None, place: str = "") -> ProjectError:
+    message = f"the links form a loop: {_path([*names, names[0]])}; remove one of them"
+    return ProjectError("loop", message, row=row, place=place)
 
 
 def least_distance(link: Link, before: int, after: int) -> int:
@@ -154,15 +159,23 @@ def _horizon(project: Project, options: Options, critical_path: int) -> int:
     deadline = project.deadline if options.deadline is None else options.deadline
     if deadline is None:
         return critical_path
-    if isinstance(deadline, str):
+    if isinstance(deadline, str) and deadline.startswith("+"):
         return with_margin(critical_path, deadline)
-    if deadline < critical_path:
+    if isinstance(deadline, int):
+        ticks, asked, least = deadline, f"{deadline} ticks", f"at least {critical_path}"
+    elif timeline := project.timeline():
+        ticks, asked = timeline.ticks_until(end_of(date.fromisoformat(deadline))), deadline
+        least = f"{timeline.finish_at(critical_path):%Y-%m-%d} or later"
+    else:
+        message = "the deadline is a date, but the project has none; give --start, or ticks"
+        raise ProjectError("deadline", message)
+    if ticks < critical_path:
         message = (
-            f"the deadline of {deadline} ticks cannot be met, since the critical path takes "
-            f"{critical_path}; set a deadline of at least {critical_path}, or use --deadline +0"
+            f"the deadline of {asked} cannot be met, since the critical path takes "
+            f"{critical_path} ticks; set a deadline of {least}, or use --deadline +0"
         )
         raise ProjectError("deadline", message)
-    return deadline
+    return ticks
 
 
 def _check_size(project: Project, horizon: int) -> None:

@@ -26,6 +26,11 @@ def optional() -> Any:
     return Field(default=None, exclude_if=lambda value: value is None)
 
 
+def optional_list(**constraints: Any) -> Any:
+    """A list that is left out of the document while it is empty."""
+    return Field(default_factory=list, exclude_if=lambda value: not value, **constraints)
+
+
 def plain(number: float) -> int | float:
     """Whole numbers are written without a decimal point."""
     return int(number) if number == int(number) else number

@@ -35,6 +35,8 @@ def capacities(resources: Sequence[Resource], horizon: int) -> Floats:
     table = np.empty((len(resources), horizon))
     for row, resource in zip(table, resources, strict=True):
         row[:] = np.inf if resource.capacity is None else resource.capacity
+        for change in sorted(resource.capacity_changes, key=lambda change: change.tick):
+            row[change.tick :] = change.capacity
     return table
 
 
@@ -43,6 +45,8 @@ def usage_by_resource(resources: Sequence[Resource], usage: Floats) -> list[Reso
         ResourceUsage(
             id=resource.id,
             capacity=None if resource.capacity is None else plain(resource.capacity),
+            capacity_changes=resource.capacity_changes,
+            local=resource.local,
             usage=[plain(amount) for amount in row.tolist()],
         )
         for resource, row in zip(resources, usage, strict=True)

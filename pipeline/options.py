@@ -1,22 +1,57 @@
 """How to level: the same options on the command line, in the API and in Python."""
 
+import codecs
 import math
 import re
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date
 from fractions import Fraction
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field, TypeAdapter, ValidationError, field_validator
 
 from pipeline import limits
-from pipeline.document import Amount, Document, Id, explain
+from pipeline.document import Amount, Document, Id, Text, explain, optional
 from pipeline.errors import LevelwiseError, quoted
+from pipeline.timeline import YEARS, Tick
+from pipeline.working_time import STANDARD, Clock, parse_week
 
-_DEADLINE = re.compile(r"\+[0-9]{1,6}|\+[0-9]{1,6}(\.[0-9]{1,6})?%")
-_FACTORS = TypeAdapter(dict[Id, Amount])
+Role = Literal[
+    "id",
+    "name",
+    "project",
+    "duration",
+    "tick",
+    "predecessors",
+    "successors",
+    "resources",
+    "resource",
+    "units",
+    "wbs",
+    "level",
+    "summary",
+    "active",
+    "start",
+    "finish",
+    "not_before",
+    "finish_by",
+    "fixed_start",
+    "constraint",
+    "constraint_date",
+    "actual_start",
+    "actual_finish",
+    "complete",
+    "ignore",
+]
+"""What a column of a task list can be. `resources` lists several; a `resource` is one's demands."""
+
+_MARGIN = re.compile(r"\+[0-9]{1,6}|\+[0-9]{1,6}(\.[0-9]{1,6})?%")
+_AMOUNTS = TypeAdapter(dict[Id, Amount])
 
 
 class Options(Document):
-    """Levelling options. docs/cli.md describes each."""
+    """How to level, and then what a file may leave unsaid. docs/cli.md describes each."""
 
     method: Literal["search", "paper"] = "search"
     effort: Literal["normal", "quick", "thorough"] = "normal"
@@ -25,21 +60,26 @@ class Options(Document):
     deadline: int | str | None = None
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**63)] = 0
 
+    capacity: dict[str, float] | None = optional()
+    start: date | None = optional()
+    tick: Tick | None = optional()
+    week: Text | None = optional()
+    holidays: Annotated[list[date], Field(max_length=limits.EXCEPTIONS)] | None = optional()
+    columns: dict[Text, Role] | None = optional()
+    date_order: Literal["dmy", "mdy"] | None = optional()
+    encoding: Text | None = optional()
+
     @field_validator("weights", mode="plain", json_schema_input_type=str | dict[str, float])
     @classmethod
     def _read_weights(cls, value: object) -> str | dict[str, float]:
         if isinstance(value, str) and value in ("relative", "equal"):
             return value
-        try:
-            factors = _FACTORS.validate_python(_pairs(value) if isinstance(value, str) else value)
-            if all(f == 0 or f >= limits.SMALLEST_DEMAND for f in factors.values()):
-                return factors
-        except ValueError:
-            pass
-        raise ValueError(
-            f"is {quoted(value)}; give relative, equal, or factors of 0 or more such as "
-            "crane=5,crew=1"
-        )
+        return _amounts(value, "relative, equal, or factors of 0 or more such as crane=5,crew=1")
+
+    @field_validator("capacity", mode="plain", json_schema_input_type=str | dict[str, float] | None)
+    @classmethod
+    def _read_capacity(cls, value: object) -> dict[str, float] | None:
+        return None if value is None else _amounts(value, "capacities such as crew=6,crane=1")
 
     @field_validator("deadline", mode="plain", json_schema_input_type=int | str | None)
     @classmethod
@@ -48,25 +88,82 @@ class Options(Document):
             value = int(value)
         if value is None or (type(value) is int and 0 <= value <= limits.HORIZON):
             return value
-        if isinstance(value, str) and _DEADLINE.fullmatch(value):
+        if isinstance(value, str) and _MARGIN.fullmatch(value):
             return value
+        with suppress(ValueError):
+            return _day(value).isoformat()
         raise ValueError(
-            f"is {quoted(value)}; give ticks (40, at most {limits.HORIZON:,}), or a margin beyond "
-            "the critical path (+5 or +10%)"
+            f"is {quoted(value)}; give ticks (40, at most {limits.HORIZON:,}), a margin beyond "
+            "the critical path (+5 or +10%), or a date (2027-03-31)"
         )
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _read_start(cls, value: object) -> date | None:
+        return None if value is None else _day(value)
+
+    @field_validator("holidays", mode="before")
+    @classmethod
+    def _read_holidays(cls, value: object) -> object:
+        days = value.split(",") if isinstance(value, str) else value
+        return list(map(_day, days)) if isinstance(days, list) else days
+
+    @field_validator("week")
+    @classmethod
+    def _check_week(cls, value: str | None) -> str | None:
+        if value is not None:
+            parse_week(value)
+        return value
+
+    @field_validator("columns", mode="before")
+    @classmethod
+    def _read_columns(cls, value: object) -> object:
+        """`Dauer=duration`, or just as well `duration=Dauer`."""
+        if not isinstance(value, str):
+            return value
+        pairs = _pairs(value)
+        return dict(p if p[1] in get_args(Role) else p[::-1] for p in pairs)
+
+    @field_validator("encoding")
+    @classmethod
+    def _check_encoding(cls, value: str | None) -> str | None:
+        with suppress(LookupError):
+            name = codecs.lookup(value or "utf-8").name
+            if re.match(r"utf-(8|16|32)|cp\d|iso8859|mac-|koi8|gb|big5|euc|shift", name):
+                return value and name
+        raise ValueError(f"is {quoted(value)}; give a code page such as cp1252 or cp1251")
+
+    def clock(self) -> Clock:
+        """The working time of a project that has none of its own."""
+        week = parse_week(self.week) if self.week else STANDARD.week
+        return Clock(week, dict.fromkeys(self.holidays or (), ()))
 
     def factor(self, resource: str) -> float:
         """How much more this resource counts than the others."""
         return self.weights.get(resource, 1.0) if isinstance(self.weights, dict) else 1.0
 
 
-def _pairs(text: str) -> dict[str, float]:
+def _pairs(text: str) -> Iterable[tuple[str, str]]:
     """Read `crane=5,crew=1`."""
-    pairs = [part.rpartition("=") for part in text.split(",")]
-    numbers = {name.strip(): float(number) for name, _, number in pairs}
-    if len(numbers) < len(pairs):
-        raise ValueError("a name is given twice")
-    return numbers
+    parts = (part.rpartition("=") for part in text.split(","))
+    return [(name.strip(), value.strip()) for name, _, value in parts]
+
+
+def _amounts(value: object, expected: str) -> dict[str, float]:
+    with suppress(ValueError):
+        given = {name: float(x) for name, x in _pairs(value)} if isinstance(value, str) else value
+        amounts = _AMOUNTS.validate_python(given)
+        repeats = isinstance(value, str) and len(amounts) <= value.count(",")
+        if not repeats and all(x == 0 or x >= limits.SMALLEST_DEMAND for x in amounts.values()):
+            return amounts
+    raise ValueError(f"is {quoted(value)}; give {expected}")
+
+
+def _day(value: object) -> date:
+    with suppress(ValueError):
+        if (day := date.fromisoformat(str(value).strip())).year in YEARS:
+            return day
+    raise ValueError(f"is {quoted(value)}; give a date such as 2027-03-31")
 
 
 def with_margin(critical_path: int, margin: str) -> int:

@@ -1,6 +1,7 @@
 """The project model: what every reader produces. It validates on construction."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
@@ -17,10 +18,14 @@ from pipeline.document import (
     first_problem,
     key_path,
     optional,
+    optional_list,
 )
 from pipeline.errors import ProjectError, listed, quoted
+from pipeline.timeline import Moment, Tick, Timeline
+from pipeline.working_time import WorkingTime
 
 LinkType = Literal["FS", "SS", "FF", "SF"]
+Remark = Annotated[str, Field(max_length=10 * limits.TEXT)]
 
 
 class Link(Document):
@@ -48,6 +53,28 @@ class Activity(Document):
     not_before: Ticks | None = optional()
     finish_by: Ticks | None = optional()
     fixed_start: Ticks | None = optional()
+    # Only dates depend on these two: whether a milestone ends one tick or begins the next, and the
+    # exact dates of an activity with a fixed start, where they lie between ticks.
+    milestone: Literal["start", "finish"] | None = optional()
+    fixed_dates: tuple[Moment, Moment] | None = optional()
+
+    def dates(self, start: int, timeline: Timeline) -> tuple[datetime, datetime]:
+        """Its first and last working moments, if it starts at that tick."""
+        if self.fixed_dates:
+            return self.fixed_dates
+        if self.duration:
+            return timeline.start_of(start), timeline.finish_at(start + self.duration)
+        follows_a_finish = any(link.type[0] == "F" for link in self.predecessors)
+        at_finish = self.milestone == "finish" if self.milestone else follows_a_finish
+        moment = timeline.finish_at(start) if at_finish else timeline.start_of(start)
+        return moment, moment
+
+
+class CapacityChange(Document):
+    """The capacity from this tick on."""
+
+    tick: Ticks
+    capacity: Amount
 
 
 class Resource(Document):
@@ -55,6 +82,8 @@ class Resource(Document):
 
     id: Id
     capacity: Amount | None = None
+    capacity_changes: list[CapacityChange] = optional_list(max_length=10_000, fail_fast=True)
+    local: bool = Field(default=False, exclude_if=lambda local: not local)  # in no calendar's pool
 
 
 class Project(Document):
@@ -62,10 +91,19 @@ class Project(Document):
 
     name: Text = ""
     deadline: Ticks | None = optional()
+    release: Ticks | None = optional()  # the first tick of a calendar on which it may start
+    start_date: Moment | None = optional()
+    tick: Tick | None = optional()
+    working_time: WorkingTime | None = optional()
+    warnings: list[Remark] = optional_list(max_length=100)  # of the reader, for the result
     resources: list[Resource] = Field(
         default_factory=list, max_length=limits.RESOURCES, fail_fast=True
     )
     activities: list[Activity] = Field(min_length=1, max_length=limits.ACTIVITIES, fail_fast=True)
+
+    def timeline(self) -> Timeline | None:
+        """None for a project without dates."""
+        return Timeline.of(self.start_date, self.tick, self.working_time)
 
     @model_validator(mode="before")
     @classmethod
@@ -100,6 +138,9 @@ def _distinct(ids: list[str], kind: str) -> dict[str, int]:
 def _check_activity(
     activity: Activity, row: int, activities: dict[str, int], resources: dict[str, int]
 ) -> None:
+    if activity.fixed_dates and activity.fixed_start is None:
+        message = f"{quoted(activity.id)} has fixed_dates but no fixed_start; give both or neither"
+        raise ProjectError("invalid_value", message, row=row)
     for link in activity.predecessors:
         if link.id not in activities:
             message = (

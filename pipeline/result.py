@@ -1,11 +1,16 @@
 """The documents that levelling produces. docs/formats.md describes them."""
 
+from datetime import datetime
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
+from pipeline.document import optional, optional_list
 from pipeline.errors import LevelwiseError
 from pipeline.options import Options
+from pipeline.project import CapacityChange
+from pipeline.timeline import Moment, Tick, Timeline
+from pipeline.working_time import WorkingTime
 
 Number = int | float
 
@@ -37,6 +42,8 @@ class Stage(Output):
 class ResourceUsage(Output):
     id: str
     capacity: Number | None = None
+    capacity_changes: list[CapacityChange] = optional_list()
+    local: bool = Field(default=False, exclude_if=lambda local: not local)
     usage: list[Number]
 
 
@@ -46,7 +53,14 @@ class Profile(Output):
     format: Literal["levelwise.profile/1"] = "levelwise.profile/1"
     project: str
     horizon: int
+    start_date: Moment | None = optional()
+    tick: Tick | None = optional()
+    working_time: WorkingTime | None = optional()
     resources: list[ResourceUsage]
+
+    def timeline(self) -> Timeline | None:
+        """None for a project without dates."""
+        return Timeline.of(self.start_date, self.tick, self.working_time)
 
 
 class ScheduledActivity(Output):
@@ -58,7 +72,13 @@ class ScheduledActivity(Output):
     early_start: int
     late_start: int
     critical: bool
+    moved: int  # ticks after its early start
+    float_left: int  # ticks before its late start
     demands: dict[str, Number]
+    start_date: datetime | None = optional()
+    finish_date: datetime | None = optional()  # its last working moment
+    early_start_date: datetime | None = optional()
+    early_finish_date: datetime | None = optional()
 
 
 class Result(Output):
@@ -70,6 +90,9 @@ class Result(Output):
     status: Literal["done"] = "done"
     critical_path: int
     horizon: int
+    tick: str | None = optional()
+    start_date: datetime | None = optional()
+    finish_date: datetime | None = optional()  # of the last activity
     weighted_squares: Number  # the variance objective, for the levelled schedule
     lower_bound: Number  # no schedule has less
     options: Options

@@ -1,0 +1,30 @@
+"""Fill in what the options say about a project: its capacities and its dates."""
+
+from datetime import datetime, time
+from typing import Any
+
+from pipeline.options import Options
+from pipeline.project import Project
+from pipeline.working_time import WorkingTime
+
+
+def amended(project: Project, options: Options) -> Project:
+    """Doing this twice is the same as doing it once."""
+    changes: dict[str, Any] = {}
+    if capacity := options.capacity:
+        changes["resources"] = [
+            r.model_copy(update={"capacity": capacity[r.id], "capacity_changes": []})
+            if r.id in capacity
+            else r
+            for r in project.resources
+        ]
+    if options.tick and not project.tick and not project.start_date:
+        changes["tick"] = options.tick
+    given = datetime.combine(options.start, time()) if options.start else None
+    if start := project.start_date or given:
+        working_time = project.working_time or WorkingTime.of(options.clock(), start.date())
+        clock = working_time.clock()
+        changes["start_date"] = clock.moment(clock.position(start))
+        changes["tick"] = changes.get("tick") or project.tick or "1d"
+        changes["working_time"] = working_time
+    return project.model_copy(update=changes) if changes else project
