@@ -97,13 +97,14 @@ class _Batch:
         }
         if isinstance(entry, Plan):
             document = entry.project.model_dump_json(exclude_defaults=True)
+            source = entry.source.name
             job |= {"name": entry.project.name, "status": Status.QUEUED}
             job |= {"error_code": None, "error_message": None}
         else:
-            document = None
+            document, source = None, entry.source
             job |= {"name": entry.project, "status": Status.FAILED}
             job |= {"error_code": entry.error.code, "error_message": entry.error.message}
-        project = {"source_id": source_id, "source": entry.source, "document": document}
+        project = {"source_id": source_id, "source": source, "document": document}
         self._add(ProjectRow, self._add(JobRow, uuid4(), job, 1000), project, len(document or ""))
         self.projects += 1
         if self._bytes > _BATCH_BYTES:

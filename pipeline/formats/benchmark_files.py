@@ -1,18 +1,17 @@
-"""The literature's benchmark files: PSPLIB's single-mode `.sm` and Patterson's `.rcp`.
+"""The literature's benchmark files: PSPLIB's single-mode `.sm`, Patterson's `.rcp`, and `.rcmp`.
 
 Activities keep their numbers and resources are R1, R2, ...; due dates and horizons are ignored.
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 from pipeline import limits
-from pipeline.errors import ProjectError, quoted
+from pipeline.errors import ProjectError, listed, quoted
 from pipeline.formats.draft import Draft
-
-_WORD = re.compile(r"\S+")
-_WHOLE = re.compile(r"[+-]?[0-9]{1,18}")
 
 
 class _Job(NamedTuple):
@@ -26,20 +25,20 @@ class _Numbers:
     """A run of whole numbers that knows which line each came from."""
 
     def __init__(self, lines: Iterable[tuple[int, str]], ending: str = "the file ends") -> None:
-        self._words = ((line, word[0]) for line, text in lines for word in _WORD.finditer(text))
+        self._lines = iter(lines)
+        self._words: list[str] = []  # what is left of this line, last first
         self._ending = ending
         self.line = 1
 
     def word(self, what: str) -> str:
-        self.line, word = next(self._words, (self.line, ""))
-        if not word:
+        if not self._words and not self._next_line():
             message = f"{self._ending} before {what}; it is truncated, so copy it again"
             raise self.error("truncated", message)
-        return word
+        return self._words.pop()
 
     def take(self, what: str) -> int:
         word = self.word(what)
-        if not _WHOLE.fullmatch(word) or int(word) < 0:
+        if not word.isdecimal() or len(word) > 18:
             message = f"{what} is {quoted(word)}; give a whole number, 0 or more"
             raise self.error("invalid_value", message)
         return int(word)
@@ -48,10 +47,16 @@ class _Numbers:
         return [self.take(what) for _ in range(count)]
 
     def finish(self, after: str) -> None:
-        self.line, word = next(self._words, (self.line, ""))
-        if word:
-            message = f"{quoted(word)} is left over after {after}; correct the counts"
+        if self._words or self._next_line():
+            message = f"{quoted(self._words[-1])} is left over after {after}; correct the counts"
             raise self.error("malformed", message)
+
+    def _next_line(self) -> bool:
+        for line, text in self._lines:
+            if words := text.split(maxsplit=2 * limits.LINKS):
+                self.line, self._words = line, words[::-1]
+                return True
+        return False
 
     def error(self, code: str, message: str) -> ProjectError:
         return ProjectError(code, message, place=f"line {self.line}")
@@ -74,6 +79,58 @@ def read_patterson(text: str) -> list[Draft]:
         links += len(jobs[-1].successors)
     numbers.finish(f"the {count} activities that the first line announces")
     return [_draft(jobs, capacities)]
+
+
+def is_multi_project(text: str) -> bool:
+    return re.match(r"\s*[0-9]+[ \t]*[\r\n]\s*[0-9]+[ \t]*[\r\n]", text) is not None
+
+
+def read_multi_project(text: str) -> list[Draft]:
+    """Patterson's layout for several projects. A resource that only one of them uses is local."""
+    numbers = _Numbers(enumerate(text.splitlines(), 1))
+    projects, resources = numbers.take("the number of projects"), numbers.take("the resources")
+    limits.require_at_most(limits.PROJECTS, projects, "projects", "split the file")
+    _check_counts(projects, resources)
+    capacities = numbers.several(resources, "a capacity")
+    drafts = [_member(numbers, project, capacities) for project in range(1, projects + 1)]
+    numbers.finish(f"the {projects} projects that the first line announces")
+    used = [resource for draft in drafts for resource in draft.document["resources"]]
+    users = Counter(resource["id"] for resource in used)
+    for resource in used:
+        resource["local"] = projects > 1 and users[resource["id"]] == 1
+    return drafts or [_draft([], [])]
+
+
+def _member(numbers: _Numbers, project: int, capacities: list[int]) -> Draft:
+    count = numbers.take(f"the number of activities of project {project}")
+    _check_counts(count, len(capacities))
+    release = numbers.take(f"the release of project {project}")
+    flags = numbers.several(len(capacities), f"a resource flag of project {project}")
+    jobs, links, outward = [], 0, []
+    for job in range(1, count + 1):
+        duration, line = numbers.take(f"the duration of activity {job}"), numbers.line
+        demands = numbers.several(len(capacities), f"a demand of activity {job}")
+        jobs.append(_Job(line, duration, demands, []))
+        for _ in range(numbers.take(f"the number of successors of activity {job}")):
+            limits.require_at_most(limits.LINKS, links := links + 1, "links", "split the project")
+            word = numbers.word(f"a successor of activity {job}")
+            match = re.fullmatch(r"([0-9]{1,9}):([0-9]{1,9})", word)
+            if match and int(match[1]) != project:
+                outward.append(f"{project}:{job} -> {word}")
+            elif match and 1 <= int(match[2]) <= count:
+                jobs[-1].successors.append(int(match[2]))
+            else:
+                message = (
+                    f"{job} precedes {quoted(word)}, which is not a project:activity; correct it"
+                )
+                raise numbers.error("unknown_predecessor", message)
+    draft = _draft(jobs, capacities)
+    needed = [flag or any(job.demands[m] for job in jobs) for m, flag in enumerate(flags)]
+    draft.document["resources"] = list(compress(draft.document["resources"], needed))
+    draft.document["release"] = release
+    if outward:
+        draft.document["warnings"] = [f"Links to other projects are not kept: {listed(outward)}."]
+    return draft
 
 
 def is_psplib(text: str) -> bool:

@@ -13,11 +13,14 @@ from typing import IO
 from pipeline import limits
 from pipeline.errors import LevelwiseError, ProjectError, printable
 
-SUFFIXES = (".json", ".jsonl", ".sm", ".mm", ".rcp", ".zip")
+SUFFIXES = (
+    *(".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods", ".xml", ".xer", ".mpp"),
+    *(".json", ".jsonl", ".sm", ".mm", ".rcp", ".rcmp", ".zip"),
+)
 """What is picked out of a folder or a zip. A file that is named outright is always tried."""
 
 ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
-_ZIP_FAULTS = (
+ZIP_FAULTS = (
     zipfile.BadZipFile,
     zlib.error,
     lzma.LZMAError,
@@ -81,7 +84,7 @@ class Unpacker:
 
     def open(self, name: str, file: IO[bytes]) -> Iterator[Source]:
         """The file itself or, if it is a zip, the project files in it."""
-        is_zip = file.read(4) in ZIP_MARKS
+        is_zip = file.read(4) in ZIP_MARKS and not is_office_document(file)
         size = file.seek(0, os.SEEK_END)
         file.seek(0)
         try:
@@ -96,7 +99,7 @@ class Unpacker:
     def _unzip(self, name: str, file: IO[bytes]) -> Iterator[Source]:
         try:
             archive = zipfile.ZipFile(file)
-        except _ZIP_FAULTS:
+        except ZIP_FAULTS:
             raise ProjectError(
                 "unreadable", "the zip is damaged or cut short; make it again"
             ) from None
@@ -118,6 +121,14 @@ class Unpacker:
                 yield Source(inner, error=error)
 
 
+def is_office_document(file: IO[bytes]) -> bool:
+    """A workbook is a zip too, but it is one file."""
+    try:
+        return not {"[Content_Types].xml", "mimetype"}.isdisjoint(zipfile.ZipFile(file).namelist())
+    except ZIP_FAULTS:
+        return False
+
+
 def read_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
     """An entry's bytes, never more than it declares. Nothing is ever unpacked to disk."""
     _check_size(entry.file_size)
@@ -127,7 +138,7 @@ def read_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
     try:
         with archive.open(entry) as file:
             return file.read(entry.file_size + 1)
-    except _ZIP_FAULTS:
+    except ZIP_FAULTS:
         message = "cannot be unpacked; make the zip again, without a password"
         raise ProjectError("unreadable", message) from None
 

@@ -1,7 +1,11 @@
 """From bytes to text, in the one place where every reader does it."""
 
 import codecs
+import re
+from contextlib import suppress
 from typing import NamedTuple
+
+import charset_normalizer
 
 from pipeline.errors import ProjectError
 
@@ -12,23 +16,65 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+_VOWELS = bytes.fromhex("e0e5e8eef3fbfdfeffb3").decode("cp1251")
+_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
 
 
 class Decoded(NamedTuple):
     text: str
     encoding: str
+    marked: bool = False
+    guessed: bool = False
+
+    def encode(self, text: str) -> bytes:
+        """Other text, saved the way that this was."""
+        return ("\ufeff" * self.marked + text).encode(self.encoding)
 
 
-def decode(content: bytes) -> Decoded:
-    """The text of a file in any Unicode encoding, without its byte-order mark."""
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    encoding = encoding or _unmarked(content[:400])
+def decode(content: bytes, code_page: str | None = None, *, guess: bool = False) -> Decoded:
+    """The text of a file, without its byte-order mark.
+
+    Unicode is known by sight. Anything else is read in `code_page`, or in a guessed one if allowed.
+    """
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    encoding = marked or _unmarked(content[:400])
     try:
-        return Decoded(content.decode(encoding).lstrip("\ufeff"), encoding)
+        return Decoded(content.decode(encoding).lstrip("\ufeff"), encoding, bool(marked))
     except UnicodeDecodeError as error:
-        line = content[: error.start].count(b"\n") + 1
-        message = f"this is not {encoding.upper()} text; save the file as UTF-8"
-        raise ProjectError("encoding", message, place=f"line {line}") from None
+        place = "line " + str(content[: error.start].count(b"\n") + 1)
+    if not marked and encoding == "utf-8":
+        for candidate in [code_page] if code_page else _guesses(content) if guess else []:
+            with suppress(UnicodeError, LookupError):
+                return Decoded(content.decode(candidate), candidate, guessed=not code_page)
+    message = f"this is not {encoding.upper()} text; save it as UTF-8, or name its --encoding"
+    raise ProjectError("encoding", message, place=place)
+
+
+def _guesses(content: bytes) -> list[str]:
+    """Code pages, likeliest first, judged by the words that are not plain ASCII."""
+    fields = (
+        field for field in re.findall(rb"[^\t\r\n,;<>]+", content[: 2**22]) if not field.isascii()
+    )
+    sample = b"\n".join(dict.fromkeys(fields))[:20_000]
+    as_utf8 = sample.decode(errors="replace")
+    if 2 * as_utf8.count("\ufffd") < len(re.findall(r"[^\x00-\x7f]", as_utf8)):
+        return []  # UTF-8 with a damaged spot
+    # In a Latin alphabet such letters stand among ASCII ones; in others they make whole words.
+    in_runs = len(b"".join(re.findall(rb"[\x80-\xff]{3,}", sample)))
+    if 2 * in_runs <= len(re.findall(rb"[\xc0-\xff]", sample)):
+        return ["cp1252", "cp1250", "latin-1"]
+    cyrillic = ["cp1251"] if _reads_as_words(sample.decode("cp1251", errors="replace")) else []
+    found = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES)
+    return [*cyrillic, *(match.encoding for match in found), "cp1252"]
+
+
+def _reads_as_words(text: str) -> bool:
+    """A few words are too few for statistics, but wrongly read ones mix their letters' cases."""
+    words = [word for word in re.findall(r"[^\x00-\x7f]{3,}", text) if word.isalpha()]
+    sound = [word for word in words if word.islower() or word.istitle() or word.isupper()]
+    vowels = sum(c.lower() in _VOWELS for c in "".join(sound))
+    runs = len(re.findall(r"[^\x00-\x7f]{3,}", text))
+    return len(sound) > 0.7 * runs and vowels > 0.25 * len("".join(sound))
 
 
 def _unmarked(head: bytes) -> str:

@@ -1,0 +1,109 @@
+"""Flatten outlines: a summary's links and date limits pass to the activities beneath it."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import datetime
+
+from pipeline import limits
+from pipeline.errors import ProjectError, quoted
+from pipeline.formats.planner.outline import Held, Outline, Row, Tie, at, whole_minutes
+from pipeline.project import LinkType
+from pipeline.working_time import Clock
+
+
+@dataclass
+class Bond:
+    """A link between two activities."""
+
+    before: Row
+    after: Row
+    type: LinkType
+    lag: int
+    clock: Clock
+    # A summary starts when its first activity does, so of the bonds from its start, which share
+    # this number, only the earliest counts.
+    one_of: int | None = None
+
+    @property
+    def anchor(self) -> datetime:
+        return self.before.finish if self.type[0] == "F" else self.before.start
+
+    @property
+    def due(self) -> datetime:
+        """The earliest that the successor may start or finish."""
+        return self.clock.add(self.anchor, self.lag, finish=self.type[0] == "F")
+
+
+def flatten(outlines: list[Outline]) -> dict[Row, list[Bond]]:
+    """The bonds into each activity of the file."""
+    rows = {row.key: row for outline in outlines if not outline.error for row in outline.rows}
+    beneath: dict[Row, list[Row]] = defaultdict(list)
+    bonds: dict[Row, list[Bond]] = {}
+    for outline in outlines:
+        with outline.reading():
+            _check_ids(outline)
+            for activity in outline.activities:
+                bonds[activity] = []
+                for row in lineage(activity):
+                    beneath[row].append(activity)
+                    _inherit_limits(activity, row)
+
+    for outline in outlines:
+        count = 0
+        with outline.reading():
+            for row in outline.rows:
+                if row.skipped:
+                    outline.note(row.skipped, row)
+                elif row.is_summary and row.demands:
+                    outline.note("Resources assigned to a summary are not levelled", row)
+                for tie in row.ties:
+                    if tie.key not in rows:
+                        _hold_for_stranger(outline, tie, beneath[row])
+                        continue
+                    before = rows[tie.key]
+                    count += len(beneath[before]) * len(beneath[row])
+                    limits.require_at_most(limits.LINKS, count, "links", "link fewer summaries")
+                    with at(row.place):
+                        lag = whole_minutes(
+                            tie.lag + tie.share * before.minutes, "a lag", signed=True
+                        )
+                    one_of = count if before.is_summary and tie.type[0] == "S" else None
+                    for after in beneath[row]:
+                        clock = tie.clock or outline.clock
+                        bonds[after] += [
+                            Bond(b, after, tie.type, lag, clock, one_of) for b in beneath[before]
+                        ]
+    return bonds
+
+
+def lineage(row: Row) -> list[Row]:
+    """A row and the summaries above it."""
+    rows = [row]
+    while parent := rows[-1].parent:
+        rows.append(parent)
+        limits.require_at_most(
+            limits.OUTLINE_LEVELS, len(rows), "outline levels", "flatten the plan"
+        )
+    return rows
+
+
+def _inherit_limits(activity: Row, summary: Row) -> None:
+    if summary.not_before:
+        activity.limit("start >=", summary.not_before)
+    if summary.finish_by:
+        activity.limit("finish <=", summary.finish_by)
+
+
+def _hold_for_stranger(outline: Outline, tie: Tie, activities: list[Row]) -> None:
+    for activity in activities:
+        activity.held = activity.held or Held.EXTERNAL
+        outline.note("These predecessors are not in the file", tie.label or tie.key)
+
+
+def _check_ids(outline: Outline) -> None:
+    limits.require_at_most(2 * limits.ACTIVITIES, len(outline.rows), "rows", "split the project")
+    seen: dict[str, Row] = {}
+    for row in outline.rows:
+        if (first := seen.setdefault(row.id, row)) is not row:
+            message = f"the id {quoted(row.id)} is also used at {first.place}; give each its own"
+            raise ProjectError("repeated_id", message, place=row.place)

@@ -1,0 +1,80 @@
+"""MPP and P6 XML, through MPXJ: a child process turns them into formats that are read here.
+
+Java runs apart, under limits on time and memory, so that no file can hang or exhaust the caller.
+"""
+
+import subprocess
+import sys
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+
+from pipeline import limits
+from pipeline.errors import ProjectError
+from pipeline.formats.planner import xer
+from pipeline.formats.planner.outline import SOME_MONDAY, Held, Outline
+from pipeline.formats.planner.xer_tables import Tables
+from pipeline.formats.planner.xml import Element, Record
+
+SECONDS = 120
+HEAP = "1g"
+_CHILD = Path(__file__).with_name("mpxj_child.py")
+_NO_JAVA = 3  # its exit status
+
+
+def mpp_as_xml(content: bytes) -> str:
+    return _convert(content, "mspdi", "in Microsoft Project, save it as XML")[0]
+
+
+def read_p6_xml(content: bytes, root: Element) -> list[Outline]:
+    texts = _convert(content, "xer", "in Primavera, export it as XER")
+    outlines = [outline for text in texts for outline in xer.read(Tables(text))]
+    for outline in outlines:
+        if not any(row.stored for row in outline.rows):  # a stub, which MPXJ dates to this moment
+            outline.start, outline.dated = SOME_MONDAY, False
+    _report_lost_links(Record(root), outlines)
+    return outlines
+
+
+def _report_lost_links(file: Record, outlines: list[Outline]) -> None:
+    """MPXJ 16.10 drops some links between projects. Their activities had better not move."""
+    rows = {row.key: (row, outline) for outline in outlines for row in outline.rows}
+    kept = {(tie.key, key) for key, (row, _) in rows.items() for tie in row.ties}
+    for link in file.records("Project/Relationship"):
+        ends = (link.text("PredecessorActivityObjectId"), link.text("SuccessorActivityObjectId"))
+        if ends not in kept:
+            name = " -> ".join(rows[end][0].id if end in rows else end for end in ends)
+            for row, outline in (rows[end] for end in ends if end in rows):
+                row.held = row.held or Held.EXTERNAL
+                outline.note("MPXJ lost these links in reading the file", name)
+
+
+def _convert(content: bytes, target: str, otherwise: str) -> list[str]:
+    if not find_spec("mpxj") or not find_spec("jpype"):
+        message = (
+            "this format needs Java and Levelwise's mpxj extra (pip install '.[mpxj]'); "
+            f"or {otherwise}"
+        )
+        raise ProjectError("needs_mpxj", message)
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "input").write_bytes(content)
+        command = [sys.executable, "-P", str(_CHILD), target, HEAP]
+        try:
+            status = subprocess.run(
+                command, cwd=folder, capture_output=True, timeout=SECONDS
+            ).returncode
+        except subprocess.TimeoutExpired:
+            raise ProjectError(
+                "too_large", f"MPXJ took over {SECONDS} seconds to read it; {otherwise}"
+            ) from None
+        if status == _NO_JAVA:
+            raise ProjectError(
+                "needs_mpxj", f"MPXJ found no Java; install a full runtime, or {otherwise}"
+            )
+        outputs = sorted(Path(folder).glob("output-*"))
+        if status or not outputs:
+            message = f"MPXJ could not read it (it is damaged, locked or too large); {otherwise}"
+            raise ProjectError("malformed", message)
+        size = sum(path.stat().st_size for path in outputs)
+        limits.require_at_most(limits.FILE_BYTES, size, "bytes once converted", "split the file")
+        return [path.read_bytes().decode(errors="replace") for path in outputs]

@@ -1,0 +1,101 @@
+"""The tables of a Primavera XER file, kept line by line so that the file can be written back."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import datetime
+
+from pipeline.errors import ProjectError, quoted
+from pipeline.formats.planner.outline import plausible
+
+
+class Record:
+    """One row of a table. A field that is absent or empty has its default."""
+
+    def __init__(self, line: int, columns: dict[str, int], values: list[str]) -> None:
+        self.line = line
+        self.place = f"line {line}"
+        self.columns = columns
+        self.values = values
+
+    def text(self, name: str) -> str:
+        column = self.columns.get(name, len(self.values))
+        return self.values[column].strip().replace('""', '"') if column < len(self.values) else ""
+
+    def number(self, name: str) -> float:
+        try:
+            if math.isfinite(value := float(self.text(name).replace(",", ".") or 0)):
+                return value
+        except ValueError:
+            pass
+        raise self.wrong(name, "a number")
+
+    def moment(self, *names: str) -> datetime | None:
+        """The first of these fields that is filled in."""
+        for name in filter(self.text, names):
+            try:
+                return plausible(datetime.fromisoformat(self.text(name)))
+            except ValueError:
+                raise self.wrong(name, "a date such as 2027-03-31 08:00") from None
+        return None
+
+    def wrong(self, name: str, expected: str) -> ProjectError:
+        message = f"{name} is {quoted(self.text(name))}; give {expected}"
+        return ProjectError("invalid_value", message, place=self.place)
+
+
+class Tables:
+    def __init__(self, text: str) -> None:
+        self.lines = re.split(r"(?<=\n)|(?<=\r)(?!\n)", text)  # each with its own ending
+        self.headers: dict[str, Record] = {}
+        self._records: dict[str, list[Record]] = defaultdict(list)
+        table = ""
+        for number, line in enumerate(self.lines, 1):
+            values = line.rstrip("\r\n").split("\t")
+            mark = values[0].strip()
+            if mark == "%E":
+                return
+            if mark == "%T":
+                table = "".join(values[1:2]).strip().upper()
+            elif mark == "%F":
+                columns = {name.strip().lower(): column for column, name in enumerate(values)}
+                self.headers[table] = Record(number, columns, values)
+            elif mark == "%R" and table in self.headers:
+                self._add(table, Record(number, self.headers[table].columns, values))
+            elif line.strip() and (mark == "%R" or table in ("TASK", "TASKPRED", "TASKRSRC")):
+                message = f"this is not a row of the table {quoted(table)}; export the file again"
+                raise ProjectError("malformed", message, place=f"line {number}")
+        message = "the closing %E is missing; the file is truncated, so export it again"
+        raise ProjectError("truncated", message, place=f"line {len(self.lines)}")
+
+    def __getitem__(self, table: str) -> list[Record]:
+        return self._records[table]
+
+    def change(self, record: Record, values: dict[str, str]) -> None:
+        """Rewrite a record's line. Fields that its table does not have are passed over."""
+        for name in values.keys() & record.columns.keys():
+            record.values += [""] * (record.columns[name] + 1 - len(record.values))
+            record.values[record.columns[name]] = values[name]
+        line = self.lines[record.line - 1]
+        self.lines[record.line - 1] = "\t".join(record.values) + line[len(line.rstrip("\r\n")) :]
+
+    def require_fields(self, table: str, names: Iterable[str]) -> None:
+        header = self.headers[table]
+        for name in (name for name in names if name not in header.columns):
+            header.columns[name] = len(header.values)
+            self.change(header, {name: name})
+            for record in self[table]:
+                self.change(record, {name: ""})
+
+    def _add(self, table: str, record: Record) -> None:
+        if any(value.strip() for value in record.values[len(self.headers[table].values) :]):
+            message = (
+                f"the row has more values than {quoted(table)} has fields; remove the stray tab"
+            )
+            raise ProjectError("malformed", message, place=record.place)
+        self._records[table].append(record)
+
+
+def is_xer(text: str) -> bool:
+    return text[:200].lstrip().startswith("ERMHDR")
