@@ -13,7 +13,7 @@ import httpx
 import tenacity
 from pydantic import ValidationError
 
-from levelwise.documents import Page, Portfolio, Problem
+from levelwise.documents import Item, Page, Portfolio, Problem, ProjectEntry
 from levelwise.settings import local_stack
 from pipeline import limits
 from pipeline.errors import LevelwiseError, quoted
@@ -81,13 +81,23 @@ class Client:
 
     def portfolios(self) -> Iterator[Portfolio]:
         """All portfolios, newest first."""
-        offset = 0
-        while True:
-            response = self._send("GET", "/v1/portfolios", params={"offset": offset})
-            page = Page[Portfolio].model_validate_json(response.content)
-            yield from page.items
-            if (offset := offset + page.limit) >= page.total:
-                return
+        return self._paged("/v1/portfolios", Page[Portfolio])
+
+    def projects(self, portfolio: UUID | str) -> Iterator[ProjectEntry]:
+        """Each project's id and status, in the order submitted."""
+        return self._paged(f"{_path(portfolio)}/projects", Page[ProjectEntry])
+
+    def result(self, project: UUID | str) -> Result | Failure | None:
+        """None until the project has finished."""
+        response = self._send("GET", _path(project, "project"))
+        unfinished = response.json()["status"] in ("queued", "running")
+        return None if unfinished else OUTCOME.validate_json(response.content)
+
+    def export(self, project: UUID | str, format: str) -> bytes:
+        """A levelled project as a file, in any format that `--format` takes."""
+        return self._send(
+            "GET", f"{_path(project, 'project')}/export", params={"format": format}
+        ).content
 
     def wait(
         self,
@@ -135,6 +145,16 @@ class Client:
     def delete(self, portfolio: UUID | str) -> None:
         """Remove a portfolio, with its files and results."""
         self._send("DELETE", _path(portfolio))
+
+    def _paged(self, path: str, kind: type[Page[Item]]) -> Iterator[Item]:
+        offset = 0
+        while True:
+            page = kind.model_validate_json(
+                self._send("GET", path, params={"offset": offset}).content
+            )
+            yield from page.items
+            if (offset := offset + page.limit) >= page.total:
+                return
 
     def _lines(self, path: str) -> Iterator[bytes]:
         """Split on line feeds alone: httpx would also split on U+2028, which a name may hold."""
@@ -216,12 +236,11 @@ def _uploads(projects: tuple[Project | str | PathLike[str], ...]) -> list[tuple[
     return uploads
 
 
-def _path(portfolio: UUID | str) -> str:
+def _path(key: UUID | str, kind: str = "portfolio") -> str:
     try:
-        return f"/v1/portfolios/{UUID(str(portfolio))}"
+        return f"/v1/{kind}s/{UUID(str(key))}"
     except ValueError:
-        message = f"{quoted(portfolio)} is not a portfolio's id; `levelwise status` lists them"
-        raise LevelwiseError("not_found", message) from None
+        raise LevelwiseError("not_found", f"{quoted(key)} is not a {kind}'s id; check it") from None
 
 
 def _refusal(response: httpx.Response) -> LevelwiseError:

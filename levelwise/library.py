@@ -12,11 +12,12 @@ from pipeline.project import Project
 from pipeline.result import Failure, Result
 
 
-def read(*paths: str | PathLike[str]) -> list[Project]:
+def read(*paths: str | PathLike[str], options: Options | None = None) -> list[Project]:
     """The projects in these files, folders and zips. Raises LevelwiseError at the first bad one."""
     projects = []
     # A project's own deadline is judged by `level`, whose options may replace it.
-    for entry in read_files(find_files(map(Path, paths)), Options(deadline="+0")):
+    options = (options or Options()).model_copy(update={"deadline": "+0"})
+    for entry in read_files(find_files(map(Path, paths)), options):
         if isinstance(entry, Failure):
             raise ProjectError(entry.error.code, entry.error.message)
         projects.append(entry.project)

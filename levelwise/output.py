@@ -9,22 +9,37 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from pipeline.errors import LevelwiseError, quoted
-from pipeline.formats.csv_out import schedule_csv
-from pipeline.result import Failure, Outcome, Result
+from pipeline.formats.export.levelled import Levelled
+from pipeline.formats.export.mspdi import write_mspdi
+from pipeline.formats.export.tables import write_csv, write_xlsx
+from pipeline.formats.export.xer import write_xer
+from pipeline.result import Failure, Outcome
 
 _RESERVED = re.compile(r"(con|prn|aux|nul|com[0-9]|lpt[0-9])(\.|$)", re.IGNORECASE)  # on Windows
 
 
+Render = Callable[[str], bytes]
+"""Gives one project's file in the format of that name."""
+
+
 class Format(NamedTuple):
     extension: str
-    render: Callable[[Result], bytes]
+    media_type: str
+    write: Callable[[Levelled], bytes]
 
 
 def _json(document: BaseModel) -> bytes:
     return document.model_dump_json().encode() + b"\n"
 
 
-FORMATS = {"json": Format("json", _json), "csv": Format("csv", schedule_csv)}
+_WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+FORMATS = {
+    "json": Format("json", "application/json", lambda levelled: _json(levelled.result)),
+    "csv": Format("csv", "text/csv", write_csv),
+    "xlsx": Format("xlsx", _WORKBOOK, write_xlsx),
+    "mspdi": Format("xml", "application/xml", write_mspdi),
+    "xer": Format("xer", "application/octet-stream", write_xer),
+}
 
 
 def parse_formats(text: str) -> list[str]:
@@ -49,20 +64,27 @@ class Folder:
     def __init__(self, path: Path, formats: list[str], inputs: Iterable[Path] | None) -> None:
         """`inputs` are never overwritten. If unknown, they are told by the names of the sources."""
         self.path = path
-        self._formats = formats
+        self.formats = formats
         self._inputs = None if inputs is None else set(map(_identity, inputs))
         self._taken: set[str] = set()
         self._repeats: dict[str, int] = {}
         path.mkdir(parents=True, exist_ok=True)
 
-    def write(self, outcome: Outcome) -> None:
-        stem = self.free_stem(outcome.project, outcome.source)
-        for name in self._formats:
-            extension, render = FORMATS[name]
-            if not isinstance(outcome, Failure):
-                (self.path / f"{stem}.{extension}").write_bytes(render(outcome))
-            elif name == "json":
-                (self.path / f"{stem}.json").write_bytes(_json(outcome))
+    def write(self, outcome: Outcome, render: Render | None) -> list[str]:
+        """Says which formats could not be written, and why. A failure has only its JSON."""
+        stem, skipped = self.free_stem(outcome.project, outcome.source), []
+        for name in self.formats:
+            path = self.path / f"{stem}.{FORMATS[name].extension}"
+            try:
+                if name == "json":
+                    path.write_bytes(_json(outcome))
+                elif render and not isinstance(outcome, Failure):
+                    path.write_bytes(render(name))
+            except LevelwiseError as error:
+                if error.code != "not_exportable":
+                    raise
+                skipped.append(f"{outcome.project}: {error.message}")
+        return skipped
 
     def write_document(self, name: str, document: BaseModel) -> None:
         (self.path / f"{self.free_stem(name)}.json").write_bytes(_json(document))
@@ -76,7 +98,7 @@ class Folder:
         return stem
 
     def _holds_input(self, stem: str, source: str) -> bool:
-        paths = (self.path / f"{stem}.{FORMATS[name].extension}" for name in self._formats)
+        paths = (self.path / f"{stem}.{FORMATS[name].extension}" for name in self.formats)
         return any(self._is_input(path, source) for path in paths if path.exists())
 
     def _is_input(self, path: Path, source: str) -> bool:

@@ -20,14 +20,19 @@ from pipeline.options import Options
 from pipeline.project import Project
 from pipeline.result import Failure, Outcome
 
+Entry = Plan | Failure
+
 
 @contextmanager
 def levelled(
-    entries: Iterable[Plan | Failure], options: Options, jobs: int
-) -> Iterator[Iterator[Outcome]]:
-    """The outcomes, in order. The processes start on entry, before any progress bar's thread."""
+    entries: Iterable[Entry], options: Options, jobs: int
+) -> Iterator[Iterator[tuple[Entry, Outcome]]]:
+    """Each entry with its outcome. The processes start at once, before any progress bar."""
     if jobs == 1:
-        yield (_level(e.project, e.source, options) if isinstance(e, Plan) else e for e in entries)
+        yield (
+            (e, _level(e.project, e.source.name, options) if isinstance(e, Plan) else e)
+            for e in entries
+        )
         return
     stages.warm_up()
     gc.freeze()
@@ -43,20 +48,22 @@ def levelled(
 
 
 def _in_order(
-    pool: ProcessPoolExecutor, entries: Iterable[Plan | Failure], options: Options, ahead: int
-) -> Iterator[Outcome]:
-    coming: deque[Future[Outcome] | Failure] = deque()
+    pool: ProcessPoolExecutor, entries: Iterable[Entry], options: Options, ahead: int
+) -> Iterator[tuple[Entry, Outcome]]:
+    coming: deque[tuple[Entry, Future[Outcome] | Failure]] = deque()
 
-    def oldest() -> Outcome:
-        entry = coming.popleft()
-        return entry if isinstance(entry, Failure) else entry.result()
+    def oldest() -> tuple[Entry, Outcome]:
+        entry, work = coming.popleft()
+        return entry, work if isinstance(work, Failure) else work.result()
 
     try:
         for entry in entries:
             if isinstance(entry, Plan):
-                coming.append(pool.submit(_level, entry.project, entry.source, options))
+                coming.append(
+                    (entry, pool.submit(_level, entry.project, entry.source.name, options))
+                )
             else:
-                coming.append(entry)
+                coming.append((entry, entry))
             if len(coming) > ahead:
                 yield oldest()
         while coming:

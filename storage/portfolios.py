@@ -8,10 +8,21 @@ from sqlalchemy import func
 from sqlmodel import Session, col, select
 
 from pipeline.errors import LevelwiseError
+from pipeline.formats.export.levelled import Levelled
+from pipeline.formats.sources import Source
 from pipeline.options import Options
-from pipeline.result import Failure, Pending, Reason
+from pipeline.project import Project
+from pipeline.result import Failure, Pending, Reason, Result
 from storage.database import Database
-from storage.tables import JobRow, PortfolioRow, ProfileRow, ProjectRow, ResultRow, Status
+from storage.tables import (
+    JobRow,
+    PortfolioRow,
+    ProfileRow,
+    ProjectRow,
+    ResultRow,
+    SourceRow,
+    Status,
+)
 
 Record = dict[str, Any]
 _FINISHED = (Status.DONE, Status.FAILED, Status.CANCELLED)
@@ -70,6 +81,26 @@ def get_profile(database: Database, project: UUID) -> str:
     if status != Status.DONE:
         raise LevelwiseError("not_done", f"the project has no profile, since it is {status}")
     return profile
+
+
+def get_levelled(database: Database, project: UUID) -> Levelled:
+    """A result, with the project and the file that it came from."""
+    query = (
+        select(JobRow.status, ResultRow.document, ProjectRow.document, SourceRow)
+        .select_from(JobRow)
+        .join(ProjectRow)
+        .join(SourceRow)
+        .outerjoin(ResultRow, col(ResultRow.id) == JobRow.id)
+    )
+    with database.transaction() as session:
+        row = session.exec(query.where(JobRow.id == project)).first()
+    if row is None:
+        raise _not_found("project", project)
+    status, result, document, source = row
+    if status != Status.DONE:
+        raise LevelwiseError("not_done", f"the project has no schedule, since it is {status}")
+    given = Project.model_validate_json(document or "")
+    return Levelled(Result.model_validate_json(result), given, Source(source.name, source.content))
 
 
 def stream_outcomes(database: Database, portfolio: UUID) -> Iterator[list[str]]:

@@ -1,13 +1,14 @@
 """The parts of the OpenAPI document that FastAPI cannot work out, since bodies are read by hand."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Query
 from pydantic.json_schema import models_json_schema
 
 from levelwise.api import problems
 from levelwise.api.submission import Submission
 from levelwise.documents import Problem
+from levelwise.output import FORMATS
 
 _REFERENCE = "#/components/schemas/{model}"
 
@@ -20,6 +21,11 @@ PROBLEMS: dict[int | str, dict[str, Any]] = {
     status: {"description": description, "content": _content(problems.MEDIA_TYPE, "Problem")}
     for status, description in (("4XX", "Refused"), (503, "The database is unavailable"))
 }
+
+FILE: dict[int | str, dict[str, Any]] = {
+    200: {"content": {f.media_type: {} for f in FORMATS.values()}}
+}
+FormatName = Annotated[str, Query(pattern=f"^({'|'.join(FORMATS)})$")]
 
 _FORM = {
     "type": "object",

@@ -23,6 +23,7 @@ _STATUS = {
     "unauthorised": 401,
     "not_found": 404,
     "not_done": 409,
+    "not_exportable": 409,
     "too_large": 413,
     "media_type": 415,
     "database_unavailable": 503,

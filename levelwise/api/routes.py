@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from itertools import chain
 from typing import Annotated
+from urllib.parse import quote
 from uuid import UUID
 
 from fastapi import APIRouter, Depends, Header, Query, Request, Response
@@ -12,6 +13,7 @@ from starlette.concurrency import run_in_threadpool
 from levelwise.api import openapi, submission
 from levelwise.api.service import Serving, require_token
 from levelwise.documents import Page, Portfolio, ProjectEntry, Status
+from levelwise.output import FORMATS, file_stem
 from pipeline.result import Failure, Pending, Profile, Result
 from storage import management, portfolios
 
@@ -109,6 +111,23 @@ def get_result(project: UUID, service: Serving) -> Response:
 @router.get("/projects/{project}/profile", response_model=Profile)
 def get_profile(project: UUID, service: Serving) -> Response:
     return _json(portfolios.get_profile(service.database, project))
+
+
+@router.get("/projects/{project}/export", response_class=Response, responses=openapi.FILE)
+def export_project(
+    project: UUID, service: Serving, format: openapi.FormatName = "json"
+) -> Response:
+    """The levelled plan as a file."""
+    levelled = portfolios.get_levelled(service.database, project)
+    extension, media_type, write = FORMATS[format]
+    return download(
+        write(levelled), f"{file_stem(levelled.result.project)}.{extension}", media_type
+    )
+
+
+def download(content: bytes, name: str, media_type: str) -> Response:
+    headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}
+    return Response(content, headers=headers, media_type=media_type)
 
 
 def _json(stored: str) -> Response:

@@ -94,7 +94,9 @@ def _store_documents(service: Service, body: bytes, key: str | None) -> UUID:
         raise LevelwiseError("invalid_request", explain(error)) from None
     options = submission.options
     entries = (
-        admit(project_json.draft_of(document), f"projects[{at}]", f"project-{at + 1}", options)
+        admit(
+            project_json.draft_of(document), Source(f"projects[{at}]"), f"project-{at + 1}", options
+        )
         for at, document in enumerate(submission.projects)
     )
     contents = [(Source("request.json", body), entries)]

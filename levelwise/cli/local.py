@@ -3,19 +3,23 @@
 import json
 import os
 import sys
+from functools import partial
 from typing import Annotated, Literal
 
 import typer
 
-from levelwise.cli.display import complain, print_document, print_table, progress_bar
+from levelwise.cli.display import complain, note, print_document, print_table, progress_bar
 from levelwise.cli.outcomes import Presenter, output_folder
 from levelwise.cli.parameters import AsJson, Formats, Out, Paths, with_options
 from levelwise.library import read_files
+from levelwise.output import FORMATS
+from pipeline.errors import listed
+from pipeline.formats.export.levelled import Levelled
 from pipeline.formats.reading import Plan
 from pipeline.formats.sources import find_files
 from pipeline.options import Options
 from pipeline.project import Project
-from pipeline.result import OUTCOME, Failure, Profile
+from pipeline.result import OUTCOME, Failure, Outcome, Profile, Result
 
 app = typer.Typer()
 _PANEL = "On this machine"
@@ -47,8 +51,8 @@ def run(
         progress_bar("Levelling", hidden=as_json and sys.stdout.isatty()) as advance,
     ):
         advance(0, len(files))
-        for done, outcome in enumerate(outcomes, 1):
-            presenter.add(outcome)
+        for done, (entry, outcome) in enumerate(outcomes, 1):
+            presenter.add(outcome, partial(_render, entry, outcome))
             advance(done, max(done, len(files)))
     presenter.finish()
 
@@ -57,7 +61,7 @@ def run(
 @with_options
 def check(paths: Paths, options: Options, as_json: AsJson = False) -> None:
     """Read and validate projects, and say what was understood."""
-    rows, errors = [], []
+    rows, warnings, errors = [], [], []
     for entry in read_files(find_files(paths), options):
         if as_json:
             print_document(entry if isinstance(entry, Failure) else entry.project)
@@ -65,8 +69,11 @@ def check(paths: Paths, options: Options, as_json: AsJson = False) -> None:
             errors.append(entry.error.message)
         elif not as_json:
             rows.append(_understood(entry))
-    headings = ("Project", "Source", "Activities", "Links", "Resources", "Critical path", "Horizon")
-    print_table(headings, rows, text=2)
+            warnings += [f"{entry.project.name}: {warning}" for warning in entry.project.warnings]
+    headings = ("Project", "Needs", "Dates", "Activities", "Links", "Resources", "Ticks", "Of")
+    print_table(headings, rows, text=3)
+    for warning in warnings:
+        note(warning)
     for error in errors:
         complain(error)
     raise typer.Exit(1 if errors else 0)
@@ -84,8 +91,26 @@ def schema(document: Literal["project", "options", "result", "profile"]) -> None
     print(json.dumps(generate[document](), indent=2))
 
 
+def _render(entry: Plan | Failure, outcome: Outcome, name: str) -> bytes:
+    assert isinstance(entry, Plan)
+    assert isinstance(outcome, Result)
+    return FORMATS[name].write(Levelled(outcome, entry.project, entry.source))
+
+
 def _understood(plan: Plan) -> list[object]:
     project, windows = plan.project, plan.windows
-    links = sum(len(activity.predecessors) for activity in project.activities)
-    counts = (len(project.activities), links, len(project.resources))
-    return [project.name, plan.source, *counts, windows.critical_path, windows.horizon]
+    timeline = project.timeline()
+    dates = (
+        timeline
+        and f"{timeline.start.date()} to {timeline.finish_at(windows.critical_path).date()}"
+    )
+    resources = listed((resource.id for resource in project.resources), 4)
+    counts = (len(project.activities), plan.links, len(project.resources))
+    return [
+        project.name,
+        resources,
+        dates or "",
+        *counts,
+        windows.critical_path,
+        project.tick or "",
+    ]

@@ -7,7 +7,7 @@ from pathlib import Path
 import typer
 
 from levelwise.cli.display import complain, counted, figure, note, print_document, print_table, say
-from levelwise.output import Folder, parse_formats
+from levelwise.output import Folder, Render, parse_formats
 from pipeline.errors import LevelwiseError
 from pipeline.result import Failure, Outcome, Result
 
@@ -34,10 +34,15 @@ class Presenter:
         self._statuses: Counter[str] = Counter()
         self._gain = 0.0
 
-    def add(self, outcome: Outcome) -> None:
+    @property
+    def needs_files(self) -> bool:
+        """Whether `add` will ask for more than the outcome itself."""
+        return self._folder is not None and self._folder.formats != ["json"]
+
+    def add(self, outcome: Outcome, render: Render | None = None) -> None:
         self._statuses[outcome.status] += 1
         if self._folder:
-            self._folder.write(outcome)
+            self._warnings += self._folder.write(outcome, render)
         if self._as_json:
             print_document(outcome)
         if isinstance(outcome, Failure):

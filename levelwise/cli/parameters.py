@@ -22,7 +22,9 @@ AsJson = Annotated[
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write a file a project here.")]
 Formats = Annotated[
     str | None,
-    typer.Option("--format", metavar="LIST", help="What --out writes: json (default), csv."),
+    typer.Option(
+        "--format", metavar="LIST", help="What --out writes: json (default), csv, xlsx, mspdi, xer."
+    ),
 ]
 
 _LEVELLING = {
@@ -30,9 +32,20 @@ _LEVELLING = {
     "effort": ("LEVEL", "How long to search: normal (default), quick or thorough."),
     "objective": ("NAME", "What to lower: variance (default), peak or overload."),
     "weights": ("WEIGHTS", "relative (default), equal, or factors such as crane=5,crew=1."),
-    "deadline": ("WHEN", "N ticks, or +N or +N% beyond the critical path."),
+    "deadline": ("WHEN", "N ticks, +N or +N% beyond the critical path, or a date."),
     "seed": ("N", "The same seed gives the same schedules (default 0)."),
 }
+_READING = {
+    "capacity": ("LIST", "Capacities, such as crew=6,crane=1; they replace the file's."),
+    "start": ("DATE", "When a project that has no dates starts, such as 2027-03-01."),
+    "tick": ("LENGTH", "1d, 4h, 30m... (default: the longest that keeps durations exact)."),
+    "week": ("DAYS", "Working time where a file has none: mon-fri (default), 'mon-sat 7-15'."),
+    "holidays": ("DATES", "Days off where a file has no working time, comma-separated."),
+    "columns": ("LIST", "What a task list's columns are: Dauer=duration,Kran=resource,X=ignore."),
+    "date_order": ("ORDER", "dmy or mdy, for a task list whose dates could be either."),
+    "encoding": ("NAME", "The code page of a file that is not Unicode, such as cp1250."),
+}
+_PANELS = {"Levelling": _LEVELLING, "Reading": _READING}
 
 
 def with_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -42,15 +55,16 @@ def with_options(command: Callable[..., None]) -> Callable[..., None]:
         inspect.Parameter(
             name,
             inspect.Parameter.KEYWORD_ONLY,
-            default=typer.Option(None, metavar=metavar, help=text, rich_help_panel="Levelling"),
+            default=typer.Option(None, metavar=metavar, help=text, rich_help_panel=panel),
             annotation=int | None if name == "seed" else str | None,
         )
-        for name, (metavar, text) in _LEVELLING.items()
+        for panel, options in _PANELS.items()
+        for name, (metavar, text) in options.items()
     ]
 
     @functools.wraps(command)
     def wrapped(**arguments: Any) -> None:
-        given = {name: arguments.pop(name) for name in _LEVELLING}
+        given = {flag.name: arguments.pop(flag.name) for flag in flags}
         command(options=_options(given), **arguments)
 
     wrapped.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
@@ -62,4 +76,6 @@ def _options(given: dict[str, Any]) -> Options:
     try:
         return build_options({name: value for name, value in given.items() if value is not None})
     except LevelwiseError as error:
-        raise LevelwiseError(error.code, f"--{error.message}") from None
+        raise LevelwiseError(
+            error.code, "--" + error.message.replace("date_order", "date-order")
+        ) from None

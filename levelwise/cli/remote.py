@@ -1,5 +1,6 @@
 """The commands that talk to a server."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -132,8 +133,13 @@ def _wait(client: Client, portfolio: Portfolio) -> Portfolio:
 
 
 def _present(client: Client, portfolio: Portfolio, presenter: Presenter) -> None:
-    for outcome in client.results(portfolio.id):
-        presenter.add(outcome)
+    if presenter.needs_files:
+        for entry in client.projects(portfolio.id):
+            if outcome := client.result(entry.id):
+                presenter.add(outcome, partial(client.export, entry.id))
+    else:
+        for outcome in client.results(portfolio.id):
+            presenter.add(outcome)
     if not portfolio.finished:
         counts = portfolio.counts
         note(f"Only {counts.finished:,} of {counts.total:,} have finished; --wait waits for all.")
