@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -29,3 +30,9 @@ def data():
     if not (folder := os.environ.get("LEVELWISE_TEST_DATA")):
         pytest.skip("LEVELWISE_TEST_DATA is not set")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def java():
+    if not shutil.which("java"):
+        pytest.skip("MPXJ needs Java, and none is installed")

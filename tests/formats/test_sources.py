@@ -23,7 +23,7 @@ def test_a_missing_path_or_an_empty_folder_is_an_error(tmp_path):
 def test_a_zip_is_read_in_memory_whatever_its_entries_are_called():
     files = {"b.json": depot(), "../a.json": depot(), "__MACOSX/._b.json": "x", "c.zip": zipped({})}
     found = entries(zipped(files), "all.zip")
-    assert [entry.source for entry in found] == [
+    assert [entry.source.name for entry in found[:2]] + [found[2].source] == [
         "all.zip/../a.json",
         "all.zip/b.json",
         "all.zip/c.zip",

@@ -8,6 +8,7 @@ from storage.schema import migrate
 from storage.tables import JobRow
 from tests.support.cluster import FLOWER_AUTH
 from tests.support.commands import documents, eventually, levelwise, write_json
+from tests.support.planner import mspdi, p6_task, task, workbook, xer
 from tests.support.projects import EXAMPLES, depot, random_project
 
 
@@ -70,5 +71,45 @@ def test_the_client_raises_the_servers_refusal(service):
 
 def test_the_migrations_build_exactly_the_tables_and_can_be_repeated(service):
     migrate(service.database)
-    with service.database.engine.connect() as connection:
+    with service.database.transaction() as session:
+        connection = session.connection()
         assert compare_metadata(MigrationContext.create_celery(connection), JobRow.metadata) == []
+
+
+def test_planners_files_go_in_and_come_back_as_they_do_locally(service, tmp_path):
+    plans = tmp_path / "plans"
+    plans.mkdir()
+    (plans / "a.xml").write_text(
+        mspdi(task(1, 2), task(2, 2), task(3, 4), needs=[(1, 1, 1), (2, 1, 1)])
+    )
+    (plans / "b.xer").write_text(
+        xer(p6_task(1, 2), p6_task(2, 2), p6_task(3, 4), needs=[(1, 1), (2, 1)])
+    )
+    (plans / "c.xlsx").write_bytes(
+        workbook(Plan=[["Pos", "Duration", "Crew"], [1, 2, 1], [2, 2, 1]])
+    )
+    arguments = (
+        plans,
+        "--start",
+        "2027-03-01",
+        "--columns",
+        "Pos=id",
+        "--format",
+        "json,csv,mspdi,xer",
+    )
+    served = levelwise(
+        "submit", *arguments, "--wait", "--out", tmp_path / "served", env=service.env
+    )
+    levelwise("run", *arguments, "--out", tmp_path / "local")
+    files = [
+        {p.name: p.read_bytes() for p in (tmp_path / side).iterdir()}
+        for side in ("served", "local")
+    ]
+    assert files[0] == files[1]
+    assert sorted(name for name in files[0] if name.endswith(("xml", "xer"))) == [
+        "P1.xer",
+        "P1.xml",
+        "a.xml",
+        "c.xml",
+    ]
+    assert "a: XER is written only for XER input" in served.stderr
