@@ -44,7 +44,7 @@ def test_the_clean_file():
         .replace(",", ";")
         .replace("|", ";")
         .replace("1.5", "1,5"),
-        "Depot works,,,,,\nIssued in March\n\n" + CLEAN + ",,,,,\nTotal,,6,,3.5,1\n",
+        "Depot works,,,,,\nIssued in March\n\n" + CLEAN + ",,,,,\nTotal,,6,7,3.5,1\n",
         CLEAN.replace(
             "ID,Name,Duration,Predecessors", "activity_id,TASK NAME,Duration (days),Depends on"
         ),
@@ -106,6 +106,11 @@ def test_a_unit_in_the_header_and_a_longer_week():
 def test_dates(first, second, options):
     project = read_one(f"ID,Duration,Start\n1,1,{first}\n2,1,{second}", **options)
     assert (project.start_date, project.activities[1].not_before) == (datetime(2027, 3, 1, 8), 10)
+
+
+def test_ids_that_a_data_frame_wrote_with_a_point():
+    project = read_one("ID,Duration,Predecessors\n1.0,1,\n2.0,1,1\n3.0,1,2.0")
+    assert [link.id for a in project.activities for link in a.predecessors] == ["1.0", "2.0"]
 
 
 def test_a_duration_can_come_from_the_dates():

@@ -58,7 +58,7 @@ def _parse(text: str, order: str) -> datetime:
         year = int(match[4]) + (0 if len(match[4]) == 4 else 2000 if int(match[4]) < 70 else 1900)
         datetime(year, int(month), int(day))  # dateutil would swap them rather than refuse
         text = text.replace(match[0], f"{year}-{month}-{day}")
-    # dateutil fills in whatever is missing, which shows when it is given two things to fill in from.
+    # dateutil fills in what is missing, which shows when it has two things to fill in from.
     defaults = (datetime(2001, 1, 1), datetime(2003, 3, 3))
     one, other = (parser.parse(text, default=default, ignoretz=True) for default in defaults)
     if one != other:

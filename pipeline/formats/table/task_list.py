@@ -256,7 +256,7 @@ class _Table:
         rows = {row.key: row for row in outline.rows}
         by_name: dict[str, str | None] = {}
         for row in outline.rows:
-            for text in {row.id.casefold(), row.name.casefold()} - {""}:
+            for text in {row.id.casefold().removesuffix(".0"), row.name.casefold()} - {""}:
                 by_name[text] = None if text in by_name else row.key
 
         def find(text: str) -> str | None:
@@ -340,11 +340,11 @@ class _Table:
 
 
 def _is_total(line: _Line) -> bool:
+    """Its other cells may hold sums of anything, ids included."""
     labels = {words(line["id"]), words(line["name"])} - {""}
+    could_be_a_task = "id" not in line.header.roles and line["predecessors"]
     return (
-        bool(labels)
-        and labels <= {"total", "totals", "sum", "grand total"}
-        and not line["predecessors"]
+        bool(labels) and labels <= {"total", "totals", "sum", "grand total"} and not could_be_a_task
     )
 
 
