@@ -24,9 +24,10 @@ def main() -> None:
                     if stack.poll() is not None:
                         sys.exit(1)
                     time.sleep(0.1)
-                levelwise("submit", EXAMPLES, "--wait", "--out", OUT, "--format", "json,csv")
+                levelwise("submit", EXAMPLES, "--wait", "--out", OUT, "--format", "json,xlsx,html")
             finally:
                 stack.terminate()
+    print(f"\nOpen {OUT / 'index.html'} in a browser to see the reports.")
 
 
 def levelwise(*arguments: str | Path) -> None:

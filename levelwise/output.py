@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from pydantic import BaseModel
 
+from levelwise.report.index import Index
 from pipeline.errors import LevelwiseError, quoted
 from pipeline.formats.export.levelled import Levelled
 from pipeline.formats.export.mspdi import write_mspdi
@@ -32,11 +33,25 @@ def _json(document: BaseModel) -> bytes:
     return document.model_dump_json().encode() + b"\n"
 
 
+def _html(levelled: Levelled) -> bytes:
+    from levelwise.report.project import report_html  # slow to import, and seldom needed
+
+    return report_html(levelled.result)
+
+
+def _svg(levelled: Levelled) -> bytes:
+    from levelwise.report.project import figure_svg
+
+    return figure_svg(levelled.result)
+
+
 _WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 FORMATS = {
     "json": Format("json", "application/json", lambda levelled: _json(levelled.result)),
     "csv": Format("csv", "text/csv", write_csv),
     "xlsx": Format("xlsx", _WORKBOOK, write_xlsx),
+    "html": Format("html", "text/html", _html),
+    "svg": Format("svg", "image/svg+xml", _svg),
     "mspdi": Format("xml", "application/xml", write_mspdi),
     "xer": Format("xer", "application/octet-stream", write_xer),
 }
@@ -58,16 +73,33 @@ def file_stem(name: str) -> str:
     return f"_{stem}" if _RESERVED.match(stem) else stem
 
 
+class Names:
+    """Hands out file stems; one that is taken becomes `<name>-2`, and so on."""
+
+    def __init__(self) -> None:
+        self._taken = {"index"}
+        self._repeats: dict[str, int] = {}
+
+    def free(self, name: str, is_spoken_for: Callable[[str], bool] = lambda _: False) -> str:
+        stem = wanted = file_stem(name)
+        while _folded(stem) in self._taken or is_spoken_for(stem):
+            self._repeats[wanted] = self._repeats.get(wanted, 1) + 1
+            stem = f"{wanted}-{self._repeats[wanted]}"
+        self._taken.add(_folded(stem))
+        return stem
+
+
 class Folder:
-    """Writes `<project>.<ext>`; a name that is taken becomes `<project>-2.<ext>`, and so on."""
+    """Writes `<project>.<ext>` for each format, and with `html` an index of the reports."""
 
     def __init__(self, path: Path, formats: list[str], inputs: Iterable[Path] | None) -> None:
         """`inputs` are never overwritten. If unknown, they are told by the names of the sources."""
         self.path = path
         self.formats = formats
+        self.report: Path | None = None  # the one to open first
         self._inputs = None if inputs is None else set(map(_identity, inputs))
-        self._taken: set[str] = set()
-        self._repeats: dict[str, int] = {}
+        self._names = Names()
+        self._index = Index()
         path.mkdir(parents=True, exist_ok=True)
 
     def write(self, outcome: Outcome, render: Render | None) -> list[str]:
@@ -80,22 +112,25 @@ class Folder:
                     path.write_bytes(_json(outcome))
                 elif render and not isinstance(outcome, Failure):
                     path.write_bytes(render(name))
+                    self.report = path if name == "html" else self.report
             except LevelwiseError as error:
                 if error.code != "not_exportable":
                     raise
                 skipped.append(f"{outcome.project}: {error.message}")
+        if "html" in self.formats:
+            self._index.add(outcome, f"{stem}.html")
         return skipped
 
     def write_document(self, name: str, document: BaseModel) -> None:
         (self.path / f"{self.free_stem(name)}.json").write_bytes(_json(document))
 
-    def free_stem(self, project: str, source: str = "") -> str:
-        stem = wanted = file_stem(project)
-        while _folded(stem) in self._taken or self._holds_input(stem, source):
-            self._repeats[wanted] = self._repeats.get(wanted, 1) + 1
-            stem = f"{wanted}-{self._repeats[wanted]}"
-        self._taken.add(_folded(stem))
-        return stem
+    def finish(self) -> None:
+        if len(self._index.lines) > 1:
+            self.report = self.path / "index.html"
+            self.report.write_bytes(self._index.html())
+
+    def free_stem(self, name: str, source: str = "") -> str:
+        return self._names.free(name, lambda stem: self._holds_input(stem, source))
 
     def _holds_input(self, stem: str, source: str) -> bool:
         paths = (self.path / f"{stem}.{FORMATS[name].extension}" for name in self.formats)

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pipeline.compiled import Floats
 from pipeline.document import plain
 from pipeline.project import Resource
 from pipeline.result import Metrics, Number, ResourceUsage
+
+Floats = NDArray[np.float64]  # as in `compiled`, which reports have no need to load
 
 
 def measure(resources: Sequence[Resource], usage: Floats) -> dict[str, Metrics]:
@@ -30,7 +32,7 @@ def measure(resources: Sequence[Resource], usage: Floats) -> dict[str, Metrics]:
     }
 
 
-def capacities(resources: Sequence[Resource], horizon: int) -> Floats:
+def capacities(resources: Sequence[Resource | ResourceUsage], horizon: int) -> Floats:
     """Each resource's capacity on each tick; infinite where it has none."""
     table = np.empty((len(resources), horizon))
     for row, resource in zip(table, resources, strict=True):

@@ -4,6 +4,7 @@ Commands import what they need when they run, so that `--help` and the client co
 once and never load the compiler.
 """
 
+import io
 import os
 import sys
 from importlib.metadata import version
@@ -39,6 +40,8 @@ def levelwise(
 
 def main() -> None:
     """Exit status 0: all done; 1: something failed; 2: wrong usage. Never a traceback."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the locale cannot show is no fault
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="levelwise")
     except Exception as error:

@@ -55,14 +55,6 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], *, te
         console().print(table, "")
 
 
-def figure(number: float) -> str:
-    return f"{number:,.2f}".rstrip("0").rstrip(".")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 @contextmanager
 def progress_bar(label: str, *, hidden: bool = False) -> Iterator[Callable[[int, int], None]]:
     """A function that takes how many are done, and of how many."""

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import typer
 
-from levelwise.cli.display import complain, counted, figure, note, print_document, print_table, say
+from levelwise.cli.display import complain, note, print_document, print_table, say
 from levelwise.output import Folder, Render, parse_formats
+from levelwise.report.words import counted, figure
 from pipeline.errors import LevelwiseError
 from pipeline.result import Failure, Outcome, Result
 
@@ -55,6 +56,8 @@ class Presenter:
 
     def finish(self) -> None:
         """Exits with status 1 unless every project is done."""
+        if self._folder:
+            self._folder.finish()
         print_table(_HEADINGS, self._rows, text=2)
         for warning in self._warnings:
             note(warning)
@@ -71,6 +74,8 @@ class Presenter:
         parts += [f"{n:,} {status}" for status, n in self._statuses.items() if status != "done"]
         gain = f" Sigma fell by {self._gain / done:.0f}% on average." if done else ""
         place = f" The files are in {self._folder.path}." if self._folder else ""
+        if self._folder and self._folder.report:
+            place += f" Open {self._folder.report}"
         return f"{', '.join(parts)}.{gain}{place}"
 
 

@@ -23,7 +23,9 @@ Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write a file a pr
 Formats = Annotated[
     str | None,
     typer.Option(
-        "--format", metavar="LIST", help="What --out writes: json (default), csv, xlsx, mspdi, xer."
+        "--format",
+        metavar="LIST",
+        help="What --out writes: json (default), csv, xlsx, html, svg, mspdi, xer.",
     ),
 ]
 

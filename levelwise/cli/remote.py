@@ -5,12 +5,13 @@ from typing import Annotated
 
 import typer
 
-from levelwise.cli.display import figure, note, print_document, print_table, progress_bar, say
+from levelwise.cli.display import note, print_document, print_table, progress_bar, say
 from levelwise.cli.outcomes import Presenter, output_folder
 from levelwise.cli.parameters import AsJson, Formats, Out, Paths, PortfolioId, with_options
 from levelwise.client import Client
 from levelwise.documents import Portfolio
 from levelwise.output import Folder
+from levelwise.report.words import figure
 from pipeline.errors import LevelwiseError
 from pipeline.formats.sources import find_files, source_name
 from pipeline.options import Options

@@ -2,15 +2,17 @@
 
 import os
 import signal
+import sys
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Annotated
-from urllib.parse import urlsplit
+from urllib.parse import quote, urlsplit
 
 import typer
 
-from levelwise.cli.display import counted, note, say
+from levelwise.cli.display import note, say
 from levelwise.cli.local import cores
+from levelwise.report.words import counted
 from levelwise.settings import Doors, default_state_folder, load, local_stack
 from pipeline.errors import LevelwiseError
 
@@ -44,7 +46,13 @@ def up(
         say("Starting. The first time, compiling the engine takes about a minute.", stderr=True)
         with running(folder, port, flower_port, workers) as stack:
             say(f"Levelwise is ready, with {counted(workers, 'worker')}. Ctrl-C stops it.", "bold")
-            say(f"  API      {stack.variables['LEVELWISE_API_URL']}")
+            url, token = (stack.variables[f"LEVELWISE_API_{name}"] for name in ("URL", "TOKEN"))
+            # Only a terminal is shown the token: anything else may be a log.
+            say(
+                f"  Page     {url}"
+                + (f"/sign-in#token={quote(token)}" if sys.stdout.isatty() else "")
+            )
+            say(f"  API      {url}/v1")
             say(f"  Flower   {stack.variables['LEVELWISE_FLOWER_URL']}")
             say(f"  Secrets  {folder / 'env'}")
             stack.supervise(note)

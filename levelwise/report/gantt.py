@@ -1,0 +1,73 @@
+"""The Gantt chart: bars inside the intervals in which they may move."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+from levelwise.report.drawing import Panel, TimeAxis, fitted, tag
+
+WIDTH = 600
+_HEADER, _RIGHT = 20, WIDTH - 24
+_ROWS_A_PANEL = 62  # so that each has its own axis, and fits a printed page
+
+
+class Bar(NamedTuple):
+    label: str
+    start: int
+    finish: int
+    window: tuple[int, int]  # its earliest start and latest finish
+    kind: str  # "critical", "free", or a series
+    detail: str
+
+
+def gantt(bars: Sequence[Bar], axis: TimeAxis) -> list[Panel]:
+    rows = math.ceil(len(bars) / math.ceil(len(bars) / _ROWS_A_PANEL))
+    height = 20 if len(bars) <= 24 else 15 if len(bars) <= 45 else 13
+    left = min(230, 18 + 7 * max(len(bar.label) for bar in bars))
+    return [
+        _panel(bars[first : first + rows], axis, left, height)
+        for first in range(0, len(bars), rows)
+    ]
+
+
+def _panel(bars: Sequence[Bar], axis: TimeAxis, left: int, height: int) -> Panel:
+    bottom = _HEADER + height * len(bars)
+    parts = axis.draw(left, _RIGHT, _HEADER - 3, bottom, _HEADER - 7)
+    parts += [
+        _row(bar, axis, left, _HEADER + height * (row + 0.5), height)
+        for row, bar in enumerate(bars)
+    ]
+    return Panel(WIDTH, bottom + 8, f"Schedule of {bars[0].label} to {bars[-1].label}", parts)
+
+
+def _row(bar: Bar, axis: TimeAxis, left: int, y: float, height: int) -> Markup:
+    begin, end, first, last = (
+        axis.x(tick, left, _RIGHT) for tick in (bar.start, bar.finish, *bar.window)
+    )
+    half = 0.3 * height
+    label = fitted(bar.label, left - 4, 12.4 if bar.kind == "critical" else 11)
+    parts = [
+        tag("title", f"{bar.label}: {bar.detail}"),
+        tag("text", label, x=2, y=y + 3.6, kind="row"),
+    ]
+    if bar.window != (bar.start, bar.finish):
+        outline = f"M{first:.1f} {y - 3:.1f}v6m0-3H{last:.1f}m0-3v6"
+        parts.append(tag("path", d=outline, kind="window"))
+    if bar.start == bar.finish:
+        parts.append(
+            tag("path", d=f"M{begin:.1f} {y - 4.5:.1f}l4.5 4.5-4.5 4.5-4.5-4.5z", kind="bar")
+        )
+    else:
+        parts.append(
+            tag(
+                "rect",
+                x=begin,
+                y=y - half,
+                width=max(1.2, end - begin),
+                height=2 * half,
+                kind="bar",
+            )
+        )
+    return tag("g", *parts, kind=bar.kind)

@@ -1,0 +1,30 @@
+"""The templates of the reports and of the portfolio page. They escape whatever they are given."""
+
+from importlib.resources import files
+from itertools import islice
+
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from levelwise.report import words
+
+FIGURE_STYLE = Markup((files(__package__) / "templates/figure.css").read_text())
+
+_templates = Environment(
+    loader=ChoiceLoader([PackageLoader("levelwise.report"), PackageLoader("levelwise.web")]),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_templates.filters |= {
+    "figure": words.figure,
+    "counted": words.counted,
+    "span": words.span,
+    "day": words.day,
+}
+_templates.filters["head"] = lambda items, count: list(islice(items, count))
+
+
+def render(template: str, **values: object) -> bytes:
+    return _templates.get_template(template).render(values).encode()
