@@ -14,7 +14,7 @@ from pipeline.errors import LevelwiseError
 _TIMEOUTS = {"connect_timeout": 3, "tcp_user_timeout": 15_000, "keepalives_idle": 15}
 
 # A process that freezes in the middle of a transaction must not keep its rows locked.
-_SESSION = "-c idle_in_transaction_session_timeout=15s"
+_SESSION = "-c idle_in_transaction_session_timeout=15s -c timezone=UTC"
 
 
 class UnavailableError(LevelwiseError):

@@ -46,11 +46,18 @@ def list_portfolios(database: Database, offset: int, limit: int) -> tuple[list[R
 
 
 def list_projects(
-    database: Database, portfolio: UUID, status: str | None, offset: int, limit: int
+    database: Database,
+    portfolio: UUID,
+    status: str | None,
+    offset: int,
+    limit: int,
+    *,
+    by_gain: bool = False,
 ) -> tuple[list[Record], int]:
-    """One page, in the order submitted, and how many there are in all."""
+    """One page, in the order submitted or by gain, and how many there are in all."""
     wanted = [JobRow.portfolio_id == portfolio, *([JobRow.status == status] if status else [])]
-    page = _projects(ResultRow.gain).where(*wanted).order_by(col(JobRow.position))
+    order = [col(ResultRow.gain).desc().nulls_last()] if by_gain else []
+    page = _projects(ResultRow.gain).where(*wanted).order_by(*order, col(JobRow.position))
     with database.transaction() as session:
         find_portfolio(session, portfolio)
         total = session.exec(select(func.count()).select_from(JobRow).where(*wanted)).one()

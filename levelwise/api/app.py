@@ -9,6 +9,7 @@ from fastapi import FastAPI
 from levelwise.api import health, metrics, openapi, problems, routes
 from levelwise.api.service import Service
 from levelwise.settings import Doors
+from levelwise.web import pages
 from storage.database import Database
 from workers.app import create_celery
 from workers.dispatch import Dispatcher
@@ -43,6 +44,7 @@ def create_app(settings: Settings, doors: Doors) -> FastAPI:
     app.include_router(routes.router)
     app.include_router(health.router)
     app.include_router(metrics.router)
+    app.include_router(pages.router)
     problems.answer_with_problems(app)
     openapi.add_schemas(app)
     return app

@@ -26,15 +26,18 @@ _STATUS = {
     "not_exportable": 409,
     "too_large": 413,
     "media_type": 415,
-    "database_unavailable": 503,
 }
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "2"}}
 
 log = logging.getLogger(__name__)
 
 
-def status_of(error: LevelwiseError) -> int:
-    return _STATUS.get(error.code, 422)
+def answer_to(error: LevelwiseError) -> tuple[int, str]:
+    """The status, and what may be told."""
+    if isinstance(error, UnavailableError):
+        log.warning("%s", error)  # the reason names hosts and users, so it stays in the log
+        return 503, "the database is unavailable; try again shortly"
+    return _STATUS.get(error.code, 422), error.message
 
 
 def problem(
@@ -48,10 +51,8 @@ def problem(
 def answer_with_problems(app: FastAPI) -> None:
     @app.exception_handler(LevelwiseError)
     async def refused(_: Request, error: LevelwiseError) -> Response:
-        if isinstance(error, UnavailableError):
-            log.warning("%s", error)  # the reason names hosts and users, so it stays in the log
-            return problem(503, error.code, "the database is unavailable; try again shortly")
-        return problem(status_of(error), error.code, error.message)
+        status, detail = answer_to(error)
+        return problem(status, error.code, detail)
 
     @app.exception_handler(RequestValidationError)
     async def invalid(_: Request, error: RequestValidationError) -> Response:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import chain
-from typing import Annotated
+from typing import Annotated, Literal
 from urllib.parse import quote
 from uuid import UUID
 
@@ -21,6 +21,7 @@ router = APIRouter(prefix="/v1", dependencies=[Depends(require_token)], response
 
 Offset = Annotated[int, Query(ge=0, le=10**9)]
 Limit = Annotated[int, Query(ge=1, le=1000)]
+Sort = Literal["position", "gain"]
 Key = Annotated[str | None, Header(min_length=1, max_length=255)]
 
 
@@ -61,11 +62,14 @@ def list_projects(
     portfolio: UUID,
     service: Serving,
     status: Status | None = None,
+    sort: Sort = "position",
     offset: Offset = 0,
     limit: Limit = 100,
 ) -> Page[ProjectEntry]:
-    """In the order submitted."""
-    rows, total = portfolios.list_projects(service.database, portfolio, status, offset, limit)
+    """In the order submitted, or by gain with the greatest first."""
+    rows, total = portfolios.list_projects(
+        service.database, portfolio, status, offset, limit, by_gain=sort == "gain"
+    )
     items = [ProjectEntry(**row) for row in rows]
     return Page(items=items, total=total, offset=offset, limit=limit)
 
@@ -120,14 +124,12 @@ def export_project(
     """The levelled plan as a file."""
     levelled = portfolios.get_levelled(service.database, project)
     extension, media_type, write = FORMATS[format]
-    return download(
-        write(levelled), f"{file_stem(levelled.result.project)}.{extension}", media_type
-    )
+    name = f"{file_stem(levelled.result.project)}.{extension}"
+    return Response(write(levelled), headers=attachment(name), media_type=media_type)
 
 
-def download(content: bytes, name: str, media_type: str) -> Response:
-    headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}
-    return Response(content, headers=headers, media_type=media_type)
+def attachment(name: str) -> dict[str, str]:
+    return {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}
 
 
 def _json(stored: str) -> Response:

@@ -145,6 +145,7 @@ def _read_form(form: FormData) -> tuple[Heading, list[tuple[str, IO[bytes]]]]:
             options[field] = int(value) if is_number else value
     if not files:
         raise LevelwiseError("invalid_request", 'there are no files; attach some as "files"')
+    name = name or files[0][0] + (f" and {len(files) - 1:,} more" if files[1:] else "")
     try:
         return Heading.model_validate({"name": name, "options": options}), files
     except ValidationError as error:

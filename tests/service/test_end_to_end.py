@@ -73,7 +73,7 @@ def test_the_migrations_build_exactly_the_tables_and_can_be_repeated(service):
     migrate(service.database)
     with service.database.transaction() as session:
         connection = session.connection()
-        assert compare_metadata(MigrationContext.create_celery(connection), JobRow.metadata) == []
+        assert compare_metadata(MigrationContext.configure(connection), JobRow.metadata) == []
 
 
 def test_planners_files_go_in_and_come_back_as_they_do_locally(service, tmp_path):

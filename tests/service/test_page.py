@@ -1,0 +1,177 @@
+"""The portfolio page, in a real browser."""
+
+import io
+import re
+import shutil
+import threading
+import zipfile
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import httpx
+import openpyxl
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.cluster import TOKEN
+from tests.support.commands import write_json
+from tests.support.projects import EXAMPLES, depot, random_project
+
+MARKUP = "<img src=x onerror=alert(1)><b>Depot</b>"
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (
+        path := next(
+            filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+        )
+    ):
+        pytest.skip("the page is tested in Chromium, and none is installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture
+def page(browser, service):
+    with browser.new_context(base_url=service.url) as context:
+        context.set_default_timeout(10_000)
+        page = context.new_page()
+        page.goto(f"/sign-in#token={TOKEN}")
+        page.wait_for_url("/")
+        yield page
+
+
+def upload(page, files, **choices):
+    page.set_input_files("[name=files]", files)
+    for name, value in choices.items():
+        page.select_option(f"[name={name}]", value)
+    page.get_by_role("button", name="Level").click()
+    page.wait_for_url("/portfolios/*")
+
+
+def test_from_signing_in_to_a_workbook(browser, service, tmp_path):
+    page, trouble = browser.new_page(base_url=service.url), []
+    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("dialog", lambda dialog: trouble.append(dialog.message))
+    page.on(
+        "request",
+        lambda request: request.url.startswith(service.url) or trouble.append(request.url),
+    )
+
+    page.goto("/")
+    page.get_by_label("Token").fill(TOKEN)
+    page.get_by_role("button", name="Sign in").click()
+    expect(page.get_by_role("link", name="Flower")).to_have_attribute("href", service.flower_url)
+    page.get_by_label("Name").fill(MARKUP)
+    (tmp_path / "bad.csv").write_text("ID,Duration,Predecessors\nA,1,<i>Z</i>")
+    files = [
+        EXAMPLES / "library-roof.csv",
+        tmp_path / "bad.csv",
+        write_json(tmp_path / "a.json", depot(MARKUP)),
+    ]
+    upload(page, files, effort="thorough")
+
+    expect(page.get_by_role("status")).to_contain_text(
+        "done 3 of 3 projects finished", timeout=30_000
+    )
+    expect(page.get_by_role("heading")).to_have_text(MARKUP)
+    expect(page.locator("td.bad")).to_contain_text('bad.csv row 2: "A" follows "<i>Z</i>"')
+    page.get_by_role("link", name="Flatter by").click()
+    expect(page.locator("td:first-child")).to_have_text([MARKUP, "library-roof", "bad"])
+
+    page.get_by_text("Download", exact=True).first.click()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Excel workbook").click()
+    book = openpyxl.load_workbook(io.BytesIO(download.value.path().read_bytes()))
+    assert [row[1] for row in book["Profile"].values] == ["crew", 3, 3, 3, 3]
+
+    page.get_by_text("Download all").click()
+    with page.expect_download() as download:
+        page.locator("#actions").get_by_role("link", name="Report").click()
+    with zipfile.ZipFile(download.value.path()) as archive:
+        assert archive.namelist()[::2] == ["library-roof.html", "index.html"]
+        assert b"bad.csv row 2" in archive.read("left-out.txt")
+
+    page.get_by_role("link", name=MARKUP).click()
+    expect(page.locator("h1")).to_have_text(MARKUP)
+    expect(page.locator(".stage")).to_have_count(4)
+    assert trouble == []
+
+
+def test_cancel_retry_and_delete(page, service, tmp_path):
+    upload(
+        page,
+        write_json(tmp_path / "slow.json", random_project(1, size=2000).model_dump()),
+        effort="thorough",
+    )
+    address = page.url
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.get_by_role("status")).to_contain_text("cancelled")
+    page.get_by_role("button", name="Retry").click()
+    expect(page.get_by_role("status")).to_contain_text("running")
+    page.get_by_text("Delete", exact=True).click()
+    page.get_by_role("button", name="Delete it").click()
+    page.wait_for_url("/")
+    assert page.goto(address).status == 404
+
+
+def test_a_wrong_option_is_explained(page):
+    page.get_by_label("Deadline").fill("soon")
+    page.set_input_files("[name=files]", EXAMPLES / "footbridge.json")
+    page.get_by_role("button", name="Level").click()
+    expect(page.get_by_role("alert")).to_contain_text('deadline is "soon"; give ticks')
+
+
+@contextmanager
+def another_origin(body):
+    """Another port of loopback: the same site, so the browser does send the cookie."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.send_response(200)
+            self.send_header("Content-Type", "text/html")
+            self.end_headers()
+            self.wfile.write(body.encode())
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+def test_a_form_cannot_be_posted_from_another_origin(page, service):
+    portfolio = service.client.submit(EXAMPLES / "footbridge.json").id
+    action = f"{service.url}/portfolios/{portfolio}/delete"
+    with another_origin(f'<form method="post" action="{action}"><button>Go</button></form>') as url:
+        page.goto(url)
+        page.get_by_role("button").click()
+        expect(page.get_by_role("alert")).to_contain_text("sent from another site")
+    assert service.client.status(portfolio).id == portfolio
+
+
+def test_pages_need_the_token_and_are_as_small_for_a_large_portfolio(service):
+    portfolio = service.http.post("/v1/portfolios", json={"projects": [{}] * 10_000}).json()["id"]
+    with httpx.Client(base_url=service.url, trust_env=False) as visitor:
+        for path in (
+            "/",
+            f"/portfolios/{portfolio}",
+            f"/portfolios/{portfolio}/download?format=csv",
+        ):
+            assert visitor.get(path).headers["location"] == "/sign-in"
+        assert visitor.post("/sign-in", data={"token": "wrong"}).status_code == 401
+        assert TOKEN not in visitor.post("/sign-in", data={"token": TOKEN}).headers["set-cookie"]
+        assert visitor.get("/v1/portfolios").status_code == 401
+        assert (
+            visitor.post("/sign-out", headers={"Origin": "http://elsewhere.example"}).status_code
+            == 403
+        )
+        last = visitor.get(f"/portfolios/{portfolio}?page=200").text
+    assert re.findall(r"<td>project-(\d+)", last) == [str(number) for number in range(9951, 10_001)]
