@@ -11,7 +11,18 @@ from datetime import timedelta
 from typing import Any
 from uuid import UUID, uuid4
 
-from sqlalchemy import Executable, Interval, Update, bindparam, func, insert, select, text, update
+from sqlalchemy import (
+    Executable,
+    Interval,
+    Select,
+    Update,
+    bindparam,
+    func,
+    insert,
+    select,
+    text,
+    update,
+)
 from sqlmodel import SQLModel, col
 
 from pipeline.errors import LevelwiseError
@@ -64,7 +75,7 @@ def while_held(**changes: Any) -> Update:
     return update(JobRow).where(*mine).values(changes).returning(col(JobRow.id))
 
 
-def storing(changes: dict[str, Any], *tables: type[SQLModel]) -> Executable:
+def storing(changes: dict[str, Any], *tables: type[SQLModel]) -> Select[Any]:
     """Release a job and add a row to each table, all or nothing. A value is `<table>_<column>`."""
     job = while_held(**changes, **RELEASED).cte("job")
     inserts = []
@@ -79,6 +90,8 @@ def storing(changes: dict[str, Any], *tables: type[SQLModel]) -> Executable:
     return select(job.c.id).add_cte(*inserts)
 
 
+# Not waiting for the disk is safe wherever a crash of Postgres only means doing a stage again.
+_NO_WAIT = func.set_config("synchronous_commit", "off", True)
 _LEASED = func.now() + bindparam("lease", type_=Interval)
 _TAKEN = (
     update(JobRow)
@@ -91,7 +104,9 @@ _TAKEN = (
 )
 _CLAIM = (
     select(_TAKEN.c.portfolio_id, _TAKEN.c.name, _TAKEN.c.attempts, col(ProjectRow.source))
-    .add_columns(col(AggregationRow.starts), col(ProjectRow.document), col(PortfolioRow.options))
+    .add_columns(
+        col(AggregationRow.starts), col(ProjectRow.document), col(PortfolioRow.options), _NO_WAIT
+    )
     .select_from(_TAKEN)
     .join(PortfolioRow, col(PortfolioRow.id) == _TAKEN.c.portfolio_id)
     .outerjoin(ProjectRow, col(ProjectRow.id) == _TAKEN.c.id)
@@ -106,7 +121,7 @@ _FAIL = while_held(
 )
 # The chain sends the next stage's message, so the job counts as sent from now.
 _ONWARD = {"step": Step.OPTIMISE, "attempts": 0, "sent_at": func.now(), "waiting_since": func.now()}
-_STORE_INITIAL = storing(_ONWARD, AggregationRow)
+_STORE_INITIAL = storing(_ONWARD, AggregationRow).add_columns(_NO_WAIT)
 _STORE_RESULT = storing({"status": Status.DONE}, ResultRow, ProfileRow)
 
 
@@ -114,7 +129,7 @@ def claim(database: Database, job: UUID, step: Step, lease: timedelta) -> Claim 
     """None if the job is finished, held by another, or at another stage."""
     token = uuid4()
     row = database.first(_CLAIM, job=job, wanted=step, token=token, lease=lease)
-    return Claim(job, step, token, *row) if row else None
+    return Claim(job, step, token, *row[:-1]) if row else None
 
 
 def renew(database: Database, held: Claim, lease: timedelta) -> bool:

@@ -1,10 +1,12 @@
 """One attempt at one stage of a job: claim it, keep the claim alive, and store what comes of it."""
 
 import logging
+import os
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from typing import TypeVar
 from uuid import UUID
 
@@ -49,7 +51,7 @@ class Attempt:
 
     def run(self, stage: Callable[["Attempt"], None]) -> str:
         """Says what became of the attempt: "stored", or why not."""
-        threading.Thread(target=self._keep_alive, daemon=True).start()
+        _heart(os.getpid(), self._settings.lease_seconds).attempt = self
         self._log("started", logging.INFO)
         try:
             stage(self)
@@ -72,20 +74,20 @@ class Attempt:
             self._over.set()
         return self._log("stored", logging.INFO)
 
-    def _keep_alive(self) -> None:
-        """Renew the claim until the attempt is over, the claim is gone or the time is up."""
-        limit, beat = self._settings.time_limit_seconds, min(2, self._settings.lease_seconds / 4)
-        while not self._over.wait(max(0.05, min(beat, limit - self._seconds))):
-            with suppress(UnavailableError):
-                if self._seconds >= limit:
-                    self._fail(
-                        "time_limit",
-                        f"the {self.claim.step} stage passed the time limit of {limit:g} seconds; "
-                        "lower the effort, or raise LEVELWISE_TIME_LIMIT_SECONDS and retry",
-                    )
-                    self._over.set()
-                elif not claims.renew(self._database, self.claim, self._settings.lease):
-                    self._over.set()
+    def keep_alive(self) -> None:
+        """Renew the claim, unless the attempt is over, the claim is gone or the time is up."""
+        limit = self._settings.time_limit_seconds
+        if self._over.is_set():
+            return
+        if self._seconds >= limit:
+            self._fail(
+                "time_limit",
+                f"the {self.claim.step} stage passed the time limit of {limit:g} seconds; "
+                "lower the effort, or raise LEVELWISE_TIME_LIMIT_SECONDS and retry",
+            )
+            self._over.set()
+        elif not claims.renew(self._database, self.claim, self._settings.lease):
+            self._over.set()
 
     def _fail(self, code: str, message: str) -> str:
         error = LevelwiseError(code, printable(f"{self.claim.name}: {message}"))
@@ -110,6 +112,32 @@ class Attempt:
     @property
     def _seconds(self) -> float:
         return time.monotonic() - self._began
+
+
+class _Heart(threading.Thread):
+    """Keeps alive whichever attempt its process is at."""
+
+    def __init__(self, beat: float) -> None:
+        super().__init__(name="heart", daemon=True)
+        self.attempt: Attempt | None = None
+        self._beat = beat
+
+    def run(self) -> None:
+        while True:
+            time.sleep(self._beat)
+            try:
+                if self.attempt:
+                    self.attempt.keep_alive()
+            except Exception as error:  # this thread has to outlive anything
+                log.warning("a claim was not renewed: %s", error)
+
+
+@cache
+def _heart(process: int, lease_seconds: float) -> _Heart:
+    """One for each process, since threads do not survive a fork."""
+    heart = _Heart(min(2, lease_seconds / 4))
+    heart.start()
+    return heart
 
 
 def attempt(
