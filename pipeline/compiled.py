@@ -34,7 +34,7 @@ def _cache_folder() -> str | None:
     source = hashlib.sha256()
     for path in sorted(Path(__file__).parent.rglob("*.py")):
         code = path.read_bytes()
-        if re.search(rb"\n@(kernel|inner)\n|import numba", code) or path.parent.name == "search":
+        if re.search(rb"\n@(kernel|inner)\n|import numba", code) or path.name == "state.py":
             source.update(code)
     home = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("levelwise")
     spare = Path(tempfile.gettempdir(), f"levelwise-kernels-{os.getuid()}")
@@ -77,3 +77,19 @@ def inner(function: Function) -> Function:
 
 unsigned = cast(Callable[[int], int], np.uint64)
 """Marks an index as not negative, which spares numba its check for counting from the end."""
+
+
+@inner
+def shell_sort(values: NDArray[Any]) -> None:
+    """numba's own sort allocates on every call, which is slow for a handful of values."""
+    gap = 1
+    while gap < len(values) // 9:
+        gap = 3 * gap + 1
+    while gap:
+        for place in range(gap, len(values)):
+            value = values[place]
+            while place >= gap and values[place - gap] > value:
+                values[place] = values[place - gap]
+                place -= gap
+            values[place] = value
+        gap //= 3

@@ -157,7 +157,7 @@ def _driving_chain(precedence: Precedence, earliest: list[int], row: int) -> lis
 
 def _horizon(project: Project, options: Options, critical_path: int) -> int:
     deadline = project.deadline if options.deadline is None else options.deadline
-    if deadline is None:
+    if deadline is None or deadline == "fit":  # what fits is for the first stage to find
         return critical_path
     if isinstance(deadline, str) and deadline.startswith("+"):
         return with_margin(critical_path, deadline)

@@ -1,7 +1,7 @@
 """What all documents share: the base model, its field types, and errors in plain words."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -14,7 +14,9 @@ from pydantic import (
 )
 
 from pipeline import limits
-from pipeline.errors import printable, quoted
+from pipeline.errors import LevelwiseError, printable, quoted
+
+Model = TypeVar("Model", bound=BaseModel)
 
 
 class Document(BaseModel):
@@ -109,6 +111,14 @@ def explain(error: ValidationError) -> str:
     """The first thing wrong with a document."""
     problem = first_problem(error)
     return f"{key_path(problem['loc']) or 'the document'} {complaint(problem)}"
+
+
+def validated(kind: type[Model], values: Any, code: str) -> Model:
+    """A document from plain data. Whatever is wrong with it is raised as a LevelwiseError."""
+    try:
+        return kind.model_validate(values)
+    except ValidationError as error:
+        raise LevelwiseError(code, explain(error)) from None
 
 
 def first_problem(error: ValidationError) -> Mapping[str, Any]:

@@ -13,6 +13,7 @@ TABLE_CELLS = 5_000_000
 EXCEPTIONS = 100_000  # days on which working time differs from its week, in one file
 PROJECTS = 100_000
 ACTIVITIES = 100_000
+CALENDAR_ACTIVITIES = 1_000_000  # levelled together
 OUTLINE_LEVELS = 100
 LINKS = 1_000_000
 RESOURCES = 2_000

@@ -102,3 +102,14 @@ def factors_of(network: Network, resources: Ints) -> Floats:
     for row in range(len(resources)):
         factors[row] = network.factor[resources[row]]
     return factors
+
+
+@kernel
+def mend_links(network: Network, starts: Ints, way: int) -> None:
+    """Push activities later (way 1) or earlier (way -1) until every link holds."""
+    links = network.successors if way == 1 else network.predecessors
+    for activity in network.order[::way]:
+        for k in range(links.first[activity], links.first[activity + 1]):
+            limit = starts[activity] + way * links.distance[k]
+            if way * limit > way * starts[links.other[k]]:
+                starts[links.other[k]] = limit

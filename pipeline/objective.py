@@ -17,10 +17,10 @@ class Objective:
     problem: Problem
     name: str
     weights: list[Fraction]  # of a whole unit of each resource's peak or overload
-    capacity: Floats  # in whole units, by resource and tick; empty unless overload counts
+    capacity: Floats  # in whole units, by resource and tick; empty unless it counts
 
-    def score(self, starts: Ints) -> tuple[Fraction, Fraction]:
-        """Less is better."""
+    def score(self, starts: Ints) -> tuple[bool, Fraction, Fraction]:
+        """Less is better: whether it breaks a hard capacity, then the aim, then the squares."""
         usage = self.problem.counted_usage(starts)
         amounts = [Fraction(0)] * len(usage)
         if self.name == "peak":
@@ -28,18 +28,23 @@ class Objective:
         elif self.name == "overload":
             amounts = [_overload(*rows) for rows in zip(usage, self.capacity, strict=True)]
         total = sum((w * x for w, x in zip(self.weights, amounts, strict=True)), Fraction(0))
-        return total, _weighted_squares(self.problem, usage)
+        broken = self.problem.capped and bool((usage > self.capacity).any())
+        return broken, total, _weighted_squares(self.problem, usage)
 
 
 def objective_of(problem: Problem) -> Objective:
     """Relative weights measure a peak by the early-start peak, and overload by the total work."""
     name, weights = problem.options.objective, problem.units
-    if name != "variance" and problem.options.weights != "equal":
+    if problem.options.weights != "equal":
         early = problem.counted_usage(problem.network.earliest)
         sizes = early.max(axis=1, initial=0) if name == "peak" else early.sum(axis=1)
         factors = map(str, problem.network.factor.tolist())
         weights = [Fraction(f) / max(1, int(size)) for f, size in zip(factors, sizes, strict=True)]
-    capacity = counted_capacity(problem) if name == "overload" else np.empty((0, 0))
+    capacity = np.empty((0, 0))
+    if problem.capped:
+        capacity = np.floor(counted_capacity(problem))
+    elif name == "overload":
+        capacity = counted_capacity(problem)
     return Objective(problem, name, weights, capacity)
 
 

@@ -6,7 +6,7 @@ least sigmas among those its neighbours allow. Repeat such passes until one move
 
 import numpy as np
 
-from pipeline.compiled import Floats, Ints, Pulse, inner, kernel
+from pipeline.compiled import Floats, Ints, Pulse, inner, kernel, shell_sort
 from pipeline.network import Network, add_usage, factors_of, free_window, resources_of, usage_of
 from pipeline.ranking import (
     GROUP,
@@ -132,23 +132,7 @@ def _score_ticks(
             for used in usage[resource, begin : begin + demands.length[k]]:
                 scores[count] = -float(demands.amount[k]) * used
                 count += 1
-    _shell_sort(scores[:count])
-
-
-@inner
-def _shell_sort(values: Floats) -> None:
-    """numba's own sort allocates on every call, which is slow for a handful of values."""
-    gap = 1
-    while gap < len(values) // 9:
-        gap = 3 * gap + 1
-    while gap:
-        for place in range(gap, len(values)):
-            value = values[place]
-            while place >= gap and values[place - gap] > value:
-                values[place] = values[place - gap]
-                place -= gap
-            values[place] = value
-        gap //= 3
+    shell_sort(scores[:count])
 
 
 @kernel

@@ -7,14 +7,14 @@ from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date
 from fractions import Fraction
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Literal, get_args
 
-from pydantic import Field, TypeAdapter, ValidationError, field_validator
+from pydantic import Field, PlainValidator, TypeAdapter, field_validator
 
 from pipeline import limits
-from pipeline.document import Amount, Document, Id, Text, explain, optional
-from pipeline.errors import LevelwiseError, quoted
-from pipeline.timeline import YEARS, Tick
+from pipeline.document import Amount, Document, Id, Text, optional
+from pipeline.errors import quoted
+from pipeline.timeline import Tick, day_of
 from pipeline.working_time import STANDARD, Clock, parse_week
 
 Role = Literal[
@@ -50,6 +50,33 @@ _MARGIN = re.compile(r"\+[0-9]{1,6}|\+[0-9]{1,6}(\.[0-9]{1,6})?%")
 _AMOUNTS = TypeAdapter(dict[Id, Amount])
 
 
+def pairs(text: str) -> Iterable[tuple[str, str]]:
+    """Read `crane=5,crew=1`."""
+    parts = (part.rpartition("=") for part in text.split(","))
+    return [(name.strip(), value.strip()) for name, _, value in parts]
+
+
+def _amounts(value: object, expected: str) -> dict[str, float]:
+    with suppress(ValueError):
+        given = {name: float(x) for name, x in pairs(value)} if isinstance(value, str) else value
+        amounts = _AMOUNTS.validate_python(given)
+        repeats = isinstance(value, str) and len(amounts) <= value.count(",")
+        if not repeats and all(x == 0 or x >= limits.SMALLEST_DEMAND for x in amounts.values()):
+            return amounts
+    raise ValueError(f"is {quoted(value)}; give {expected}")
+
+
+Capacities = Annotated[
+    dict[str, float] | None,
+    PlainValidator(
+        lambda value: (
+            None if value is None else _amounts(value, "capacities such as crew=6,crane=1")
+        ),
+        json_schema_input_type=str | dict[str, float] | None,
+    ),
+]
+
+
 class Options(Document):
     """How to level, and then what a file may leave unsaid. docs/cli.md describes each."""
 
@@ -60,7 +87,7 @@ class Options(Document):
     deadline: int | str | None = None
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**63)] = 0
 
-    capacity: dict[str, float] | None = optional()
+    capacity: Capacities = optional()
     start: date | None = optional()
     tick: Tick | None = optional()
     week: Text | None = optional()
@@ -76,11 +103,6 @@ class Options(Document):
             return value
         return _amounts(value, "relative, equal, or factors of 0 or more such as crane=5,crew=1")
 
-    @field_validator("capacity", mode="plain", json_schema_input_type=str | dict[str, float] | None)
-    @classmethod
-    def _read_capacity(cls, value: object) -> dict[str, float] | None:
-        return None if value is None else _amounts(value, "capacities such as crew=6,crane=1")
-
     @field_validator("deadline", mode="plain", json_schema_input_type=int | str | None)
     @classmethod
     def _read_deadline(cls, value: object) -> int | str | None:
@@ -88,25 +110,25 @@ class Options(Document):
             value = int(value)
         if value is None or (type(value) is int and 0 <= value <= limits.HORIZON):
             return value
-        if isinstance(value, str) and _MARGIN.fullmatch(value):
+        if isinstance(value, str) and (value == "fit" or _MARGIN.fullmatch(value)):
             return value
         with suppress(ValueError):
-            return _day(value).isoformat()
+            return day_of(value).isoformat()
         raise ValueError(
             f"is {quoted(value)}; give ticks (40, at most {limits.HORIZON:,}), a margin beyond "
-            "the critical path (+5 or +10%), or a date (2027-03-31)"
+            "the critical path (+5 or +10%), a date (2027-03-31), or fit"
         )
 
     @field_validator("start", mode="before")
     @classmethod
     def _read_start(cls, value: object) -> date | None:
-        return None if value is None else _day(value)
+        return None if value is None else day_of(value)
 
     @field_validator("holidays", mode="before")
     @classmethod
     def _read_holidays(cls, value: object) -> object:
         days = value.split(",") if isinstance(value, str) else value
-        return list(map(_day, days)) if isinstance(days, list) else days
+        return list(map(day_of, days)) if isinstance(days, list) else days
 
     @field_validator("week")
     @classmethod
@@ -121,8 +143,7 @@ class Options(Document):
         """`Dauer=duration`, or just as well `duration=Dauer`."""
         if not isinstance(value, str):
             return value
-        pairs = _pairs(value)
-        return dict(p if p[1] in get_args(Role) else p[::-1] for p in pairs)
+        return dict(p if p[1] in get_args(Role) else p[::-1] for p in pairs(value))
 
     @field_validator("encoding")
     @classmethod
@@ -143,39 +164,8 @@ class Options(Document):
         return self.weights.get(resource, 1.0) if isinstance(self.weights, dict) else 1.0
 
 
-def _pairs(text: str) -> Iterable[tuple[str, str]]:
-    """Read `crane=5,crew=1`."""
-    parts = (part.rpartition("=") for part in text.split(","))
-    return [(name.strip(), value.strip()) for name, _, value in parts]
-
-
-def _amounts(value: object, expected: str) -> dict[str, float]:
-    with suppress(ValueError):
-        given = {name: float(x) for name, x in _pairs(value)} if isinstance(value, str) else value
-        amounts = _AMOUNTS.validate_python(given)
-        repeats = isinstance(value, str) and len(amounts) <= value.count(",")
-        if not repeats and all(x == 0 or x >= limits.SMALLEST_DEMAND for x in amounts.values()):
-            return amounts
-    raise ValueError(f"is {quoted(value)}; give {expected}")
-
-
-def _day(value: object) -> date:
-    with suppress(ValueError):
-        if (day := date.fromisoformat(str(value).strip())).year in YEARS:
-            return day
-    raise ValueError(f"is {quoted(value)}; give a date such as 2027-03-31")
-
-
 def with_margin(critical_path: int, margin: str) -> int:
     """The horizon for `+N` or `+N%`. A part of a tick counts as a whole one."""
     if margin.endswith("%"):
         return critical_path + math.ceil(critical_path * Fraction(margin[:-1]) / 100)
     return critical_path + int(margin)
-
-
-def build_options(values: Any) -> Options:
-    """Options from plain data. Whatever is wrong with them is raised as a LevelwiseError."""
-    try:
-        return Options.model_validate(values)
-    except ValidationError as error:
-        raise LevelwiseError("invalid_options", explain(error)) from None

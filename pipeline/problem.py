@@ -1,10 +1,11 @@
 """From a project and its options to the arrays that the stages work on."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline.compiled import Floats, Ints
 from pipeline.critical_path import Windows
@@ -24,6 +25,7 @@ class Problem:
     demands: Demands  # as the user gave them, for the figures that are reported
     units: list[Fraction]  # how much of each resource is 1 in network.demands
     weights: list[Fraction]  # network.weight, exactly
+    capped: bool  # no resource may pass its capacity, not even one that the weights ignore
 
     def usage(self, starts: Ints) -> Floats:
         """A schedule's usage in the user's own units."""
@@ -35,25 +37,38 @@ class Problem:
         return usage_of(self.network.demands, starts, len(self.resources), self.network.horizon)
 
 
-def project_problem(project: Project, windows: Windows, options: Options) -> Problem:
+def project_problem(
+    project: Project, windows: Windows, options: Options, *, capped: bool = False
+) -> Problem:
     rows = {resource.id: row for row, resource in enumerate(project.resources)}
-    demands = [
+    return build_problem(
+        project.resources, demands_of(project, rows), windows, options, capped=capped
+    )
+
+
+def demands_of(project: Project, rows: Mapping[str, int], scale: int = 1) -> list[list[Demand]]:
+    """`rows` numbers the resources, and `scale` is how many ticks one of the project's makes."""
+    return [
         sorted(
-            (rows[resource], 0, activity.duration, amount)
+            (rows[resource], 0, scale * activity.duration, amount)
             for resource, amount in activity.demands.items()
             if amount and activity.duration
         )
         for activity in project.activities
     ]
-    return build_problem(project.resources, demands, windows, options)
 
 
 def build_problem(
-    resources: Sequence[Resource], demands: list[list[Demand]], windows: Windows, options: Options
+    resources: Sequence[Resource],
+    demands: list[list[Demand]],
+    windows: Windows,
+    options: Options,
+    *,
+    capped: bool = False,
 ) -> Problem:
     given = _pack_demands(demands)
     factors = np.array([options.factor(resource.id) for resource in resources], np.float64)
-    counted, units = _in_whole_units(given, factors)
+    counted, units = _in_whole_units(given, (factors > 0) | capped)
     earliest = np.array(windows.earliest, np.int64)
 
     if options.weights == "equal":
@@ -76,7 +91,7 @@ def build_problem(
         factor=factors,
         weight=np.array(weights, np.float64),
     )
-    return Problem(resources, options, network, given, units, weights)
+    return Problem(resources, options, network, given, units, weights, capped)
 
 
 def sum_of_squares(usage: Ints) -> int:
@@ -93,17 +108,17 @@ def _pack_demands(demands: list[list[Demand]]) -> Demands:
     return Demands(first, resource, offset, length, table[:, 3].copy())
 
 
-def _in_whole_units(given: Demands, factors: Floats) -> tuple[Demands, list[Fraction]]:
+def _in_whole_units(given: Demands, counts_in: NDArray[np.bool_]) -> tuple[Demands, list[Fraction]]:
     """The demands on the resources that count, in whole units; and each resource's unit."""
     amount = np.zeros(len(given.amount), np.int64)
     units = []
-    for resource in range(len(factors)):
+    for resource in range(len(counts_in)):
         mine = given.resource == resource
         demands = given.amount[mine].tolist()
         counts, unit = whole_units(set(demands))
         amount[mine] = [counts[demand] for demand in demands]
         units.append(unit)
-    kept = factors[given.resource] > 0
+    kept = counts_in[given.resource]
     first = np.concatenate(([0], np.cumsum(kept)))[given.first].astype(np.int64)
     columns = (given.resource, given.offset, given.length, amount)
     return Demands(first, *(column[kept] for column in columns)), units

@@ -21,7 +21,7 @@ from pipeline.document import (
     optional_list,
 )
 from pipeline.errors import ProjectError, listed, quoted
-from pipeline.timeline import Moment, Tick, Timeline
+from pipeline.timeline import Moment, Tick, Timeline, When
 from pipeline.working_time import WorkingTime
 
 LinkType = Literal["FS", "SS", "FF", "SF"]
@@ -91,7 +91,10 @@ class Project(Document):
 
     name: Text = ""
     deadline: Ticks | None = optional()
-    release: Ticks | None = optional()  # the first tick of a calendar on which it may start
+    # Where a calendar may place it:
+    release: When | None = optional()
+    due: When | None = optional()
+    fixed_start: When | None = optional()
     start_date: Moment | None = optional()
     tick: Tick | None = optional()
     working_time: WorkingTime | None = optional()

@@ -11,7 +11,7 @@ from pipeline.objective import weighted_squares
 from pipeline.options import Options
 from pipeline.problem import Problem
 from pipeline.project import Project
-from pipeline.result import Profile, Result, ScheduledActivity, Stage
+from pipeline.result import Fit, Profile, Result, ScheduledActivity, Stage
 
 
 def report(
@@ -21,6 +21,7 @@ def report(
     problem: Problem,
     schedules: dict[str, Ints],
     bound: float,
+    fit: Fit | None,
 ) -> Result:
     """The last of the schedules is the levelled one."""
     *_, final = schedules.values()
@@ -34,10 +35,11 @@ def report(
         tick=project.tick,
         start_date=project.start_date,
         finish_date=max((a.finish_date for a in activities if a.finish_date), default=None),
+        fit=fit,
         weighted_squares=tidy(float(weighted_squares(problem, final))),
         lower_bound=tidy(bound),
         options=problem.options,
-        warnings=[*project.warnings, *_unheeded(project, problem.options)],
+        warnings=[*project.warnings, *_unheeded(project, problem.options, windows.horizon)],
         activities=activities,
         profile=Profile(
             project=project.name,
@@ -45,6 +47,10 @@ def report(
             start_date=project.start_date,
             tick=project.tick,
             working_time=project.working_time,
+            release=project.release,
+            due=project.due,
+            fixed_start=project.fixed_start,
+            leeway=_leeway(project, activities, windows.horizon),
             resources=usage_by_resource(project.resources, problem.usage(final)),
         ),
         stages={
@@ -85,7 +91,18 @@ def _scheduled(project: Project, windows: Windows, starts: list[int]) -> list[Sc
     return scheduled
 
 
-def _unheeded(project: Project, options: Options) -> list[str]:
+def _leeway(project: Project, scheduled: list[ScheduledActivity], horizon: int) -> int | None:
+    """An undated project's limits move with it. A dated one's are dates, and stay."""
+    slack = [] if project.deadline is None else [max(0, project.deadline - horizon)]
+    for activity, placed in zip(project.activities, scheduled, strict=True):
+        if activity.fixed_start is not None:
+            slack.append(0)
+        elif activity.finish_by is not None:
+            slack.append(activity.finish_by - placed.finish)
+    return min(slack, default=None) if project.start_date else None
+
+
+def _unheeded(project: Project, options: Options, horizon: int) -> list[str]:
     """Options that have no effect on this project."""
     warnings, known = [], {resource.id for resource in project.resources}
     for subject, names in (("weights", options.weights), ("capacities", options.capacity)):
@@ -100,6 +117,12 @@ def _unheeded(project: Project, options: Options) -> list[str]:
         )
     elif options.objective == "overload" and unlimited:
         warnings.append("No resource has a capacity to overload, so variance was levelled.")
+    if options.deadline == "fit" and unlimited:
+        warnings.append("No resource has a capacity to fit within; give --capacity.")
+    if options.deadline == "fit" and project.deadline is not None and horizon > project.deadline:
+        warnings.append(
+            f"The fit passes the project's own deadline by {horizon - project.deadline} ticks."
+        )
     timeline = project.timeline()
     if (
         options.start

@@ -1,18 +1,28 @@
 """The documents that levelling produces. docs/formats.md describes them."""
 
+from collections.abc import Mapping
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, model_validator
 
-from pipeline.document import optional, optional_list
-from pipeline.errors import LevelwiseError
+from pipeline.document import Amount, Id, Text, optional, optional_list
+from pipeline.errors import LevelwiseError, quoted
 from pipeline.options import Options
 from pipeline.project import CapacityChange
-from pipeline.timeline import Moment, Tick, Timeline
+from pipeline.timeline import Moment, Tick, Timeline, When
 from pipeline.working_time import WorkingTime
 
 Number = int | float
+Count = Annotated[int, Field(ge=0)]
+AnyStage = TypeVar("AnyStage")
+
+
+def last_stage(stages: Mapping[str, AnyStage]) -> AnyStage:
+    """By name, since a store may reorder a document's keys."""
+    return next(
+        stages[name] for name in ("together", "refined", "fitted", "optimised") if name in stages
+    )
 
 
 class Output(BaseModel):
@@ -40,8 +50,8 @@ class Stage(Output):
 
 
 class ResourceUsage(Output):
-    id: str
-    capacity: Number | None = None
+    id: Id
+    capacity: Amount | None = None
     capacity_changes: list[CapacityChange] = optional_list()
     local: bool = Field(default=False, exclude_if=lambda local: not local)
     usage: list[Number]
@@ -51,12 +61,31 @@ class Profile(Output):
     """A project's use of each resource on each tick: all that a calendar needs to place it."""
 
     format: Literal["levelwise.profile/1"] = "levelwise.profile/1"
-    project: str
-    horizon: int
+    project: Text
+    horizon: Count
     start_date: Moment | None = optional()
     tick: Tick | None = optional()
     working_time: WorkingTime | None = optional()
+    release: When | None = optional()
+    due: When | None = optional()
+    fixed_start: When | None = optional()
+    leeway: Count | None = optional()  # how many ticks it may slip before it breaks a date limit
     resources: list[ResourceUsage]
+
+    @model_validator(mode="after")
+    def _check_resources(self) -> Self:
+        """A profile is also input, to the calendar."""
+        for resource in self.resources:
+            if len(resource.usage) != self.horizon or not all(
+                0 <= x <= 1e18 for x in resource.usage
+            ):
+                raise ValueError(
+                    f"needs {self.horizon} numbers, 0 or more, as the usage of "
+                    f"{quoted(resource.id)}"
+                )
+        if len({resource.id for resource in self.resources}) < len(self.resources):
+            raise ValueError("lists a resource twice; keep one")
+        return self
 
     def timeline(self) -> Timeline | None:
         """None for a project without dates."""
@@ -81,6 +110,13 @@ class ScheduledActivity(Output):
     early_finish_date: datetime | None = optional()
 
 
+class Fit(Output):
+    """What it cost to stay within capacity."""
+
+    extra_ticks: int  # beyond the critical path
+    bottlenecks: list[str]  # the resources that were waited for, worst first
+
+
 class Result(Output):
     """A levelled project. `activities` and `profile` show the last of its `stages`."""
 
@@ -93,6 +129,7 @@ class Result(Output):
     tick: str | None = optional()
     start_date: datetime | None = optional()
     finish_date: datetime | None = optional()  # of the last activity
+    fit: Fit | None = optional()
     weighted_squares: Number  # the variance objective, for the levelled schedule
     lower_bound: Number  # no schedule has less
     options: Options
@@ -109,7 +146,7 @@ class Result(Output):
     @property
     def after(self) -> Stage:
         """The levelled schedule."""
-        return self.stages.get("refined") or self.stages["optimised"]
+        return last_stage(self.stages)
 
     @property
     def gain(self) -> float:

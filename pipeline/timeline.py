@@ -1,14 +1,16 @@
 """From ticks to dates and back. A tick is a fixed number of working minutes."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import cached_property
 from typing import Annotated
 
-from pydantic import AfterValidator, Field, NaiveDatetime
+from pydantic import AfterValidator, BeforeValidator, Field, NaiveDatetime
 
 from pipeline.errors import quoted
+from pipeline.limits import HORIZON
 from pipeline.working_time import STANDARD, Clock, WorkingTime
 
 YEARS = range(1900, 2200)
@@ -30,7 +32,23 @@ def _plausible(moment: datetime) -> datetime:
     return moment
 
 
+def _as_when(value: object) -> object:
+    if isinstance(value, str) and re.fullmatch(r"[0-9]{1,9}", value):
+        value = int(value)
+    if type(value) is int and 0 <= value <= HORIZON:
+        return value
+    return day_of(value, "a tick, or a date such as 2027-03-31")
+
+
+def day_of(value: object, expected: str = "a date such as 2027-03-31") -> date:
+    with suppress(ValueError):
+        if (day := date.fromisoformat(str(value).strip())).year in YEARS:
+            return day
+    raise ValueError(f"is {quoted(value)}; give {expected}")
+
+
 Tick = Annotated[str, Field(max_length=20), AfterValidator(tick_spelling)]
+When = Annotated[int | date, BeforeValidator(_as_when)]
 Moment = Annotated[NaiveDatetime, AfterValidator(_plausible)]
 
 

@@ -33,7 +33,7 @@ def anneal(
 ) -> None:
     """Cool from `starts`, leaving the best schedule on the way in `search.best`."""
     load(search, starts)
-    search.best_score[:] = np.inf
+    search.best[:], search.best_score[:] = starts, np.inf
     slices = math.ceil(moves / _SLICE)
     for number in range(slices):
         pulse()
@@ -116,6 +116,9 @@ def _survey(search: Search) -> None:
     aim = squares = 0.0
     for resource in range(len(search.usage)):
         usage, own, over = search.usage[resource], 0.0, 0.0
+        for tick in range(ceiling.limit.shape[1]):
+            if usage[tick] > ceiling.limit[resource, tick]:
+                return
         for used in usage:
             own += float(used) * used
         if ceiling.follows_peaks:

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.compiled import Ints, Pulse, kernel
-from pipeline.network import Network
-from pipeline.objective import objective_of
+from pipeline.compiled import Ints, Pulse
+from pipeline.network import mend_links
+from pipeline.objective import Objective, objective_of
 from pipeline.problem import Problem
 from pipeline.search.anneal import MOVE, anneal
 from pipeline.search.settle import settle
-from pipeline.search.state import Scales, Search, prepare
+from pipeline.search.state import prepare
 
 
 class Effort(NamedTuple):
@@ -42,6 +42,7 @@ _HOT, _WARM, _COLD = 0.55, 0.055, 0.01
 # How much more than that its excess above the ceiling costs; each annealing draws from this range.
 _STRICTNESS = (8, 60)
 _HOTTER_UNDER_A_CEILING = 3
+_UNBENDING = 1e4  # times stricter, where capacity is a hard limit
 
 
 class Member(NamedTuple):
@@ -49,29 +50,36 @@ class Member(NamedTuple):
     starts: Ints
 
 
-def refine(problem: Problem, schedules: Sequence[Ints], pulse: Pulse) -> Ints:
-    """A schedule that is no worse than any of these, on the problem's objective."""
+def refine(problem: Problem, schedules: Sequence[Ints], pulse: Pulse, share: float = 1) -> Ints:
+    """A schedule that is no worse than any of these, on the problem's objective.
+
+    The search sets out from the last of them, with that `share` of the effort's moves.
+    """
     objective = objective_of(problem)
-    search, scales = prepare(objective)
-    candidates = list(schedules)
-    if scales.squares:  # or nothing that can move needs a resource
-        breeder = Breeder(problem, search, scales, pulse)
-        candidates.append(breeder.evolve(schedules[-1], EFFORTS[problem.options.effort]))
-    best = min(candidates, key=objective.score)
-    return min([settle(search, best, pulse), best], key=objective.score)
+    breeder = Breeder(objective, pulse)
+    best = min([*schedules, breeder.evolve(schedules[-1], share)], key=objective.score)
+    return min([settle(breeder.search, best, pulse), best], key=objective.score)
+
+
+def effective_count(activities: int) -> float:
+    return min(activities, math.sqrt(_LARGE * activities))
 
 
 class Breeder:
-    def __init__(self, problem: Problem, search: Search, scales: Scales, pulse: Pulse) -> None:
-        self._problem = problem
-        self._search = search
-        self._scales = scales
+    def __init__(self, objective: Objective, pulse: Pulse) -> None:
+        self.search, self._scales = prepare(objective)
+        self._problem = objective.problem
         self._pulse = pulse
-        self._random = random.Random(problem.options.seed).random
+        self._bent: list[bool] = []  # whether each annealing that bent the limit got back within it
+        self._annealings = 0
+        self._random = random.Random(self._problem.options.seed).random
 
-    def evolve(self, origin: Ints, effort: Effort) -> Ints:
-        count = len(self._search.movable)
-        moves = effort.moves * min(count, math.sqrt(_LARGE * count))
+    def evolve(self, origin: Ints, share: float) -> Ints:
+        """The best schedule that was found, which need not be better than `origin`."""
+        if not share or not self._scales.squares:  # nothing that can move needs a resource
+            return origin
+        effort, count = EFFORTS[self._problem.options.effort], len(self.search.movable)
+        moves = share * effort.moves * effective_count(count)
         # Moves of long activities count as several each; make up for part of that.
         moves *= min(4, max(1, math.sqrt(self._scales.cells / MOVE * 2)))
         if not effort.children or count > _TOO_LARGE_TO_CROSS:
@@ -84,24 +92,27 @@ class Breeder:
             one, other = sorted(population, key=lambda _: self._random())[:2]
             child = self._anneal(self._cross(one.starts, other.starts), each, _WARM, one.starts)
             close = _CLOSE * count * (1 - number / effort.children)
-            _admit(population, child, close, self._search.grain)
+            _admit(population, child, close, self.search.grain)
         return min(population, key=lambda member: member.score).starts
 
     def _cross(self, one: Ints, other: Ints) -> Ints:
         """Before a random tick as one parent has it, and after it as the other."""
-        network = self._search.network
+        network = self.search.network
         cut = network.horizon * (0.15 + 0.7 * self._random())
-        child = np.where(one + other + self._search.span < 2 * cut, one, other)
-        _mend_links(network, child, 1 if self._random() < 0.5 else -1)
+        child = np.where(one + other + self.search.span < 2 * cut, one, other)
+        mend_links(network, child, 1 if self._random() < 0.5 else -1)
         return child
 
     def _anneal(self, starts: Ints, moves: float, heat: float, parent: Ints | None) -> Member:
-        search, scales = self._search, self._scales
+        search, scales = self.search, self._scales
         low, high = _STRICTNESS
         strictness = low * (high / low) ** self._random() * scales.squares / scales.excess
         if search.ceiling.follows_peaks:
             self._aim_below(starts if parent is None else parent, everywhere=parent is None)
-        if search.ceiling.in_force:
+        bends = self._problem.capped and self._may_bend()
+        if self._problem.capped and not bends:
+            strictness *= _UNBENDING
+        elif search.ceiling.in_force:
             heat *= _HOTTER_UNDER_A_CEILING
         anneal(
             search,
@@ -113,16 +124,28 @@ class Breeder:
             self._pulse,
         )
         aim, squares = search.best_score.tolist()
+        if bends:
+            self._bent.append(math.isfinite(squares))
         return Member((float(f"{aim:.12g}"), squares), search.best.copy())
+
+    def _may_bend(self) -> bool:
+        """Whether this annealing may pass through schedules that break a hard capacity.
+
+        Where few schedules fit, that is the only way from one to another. Where the way back is
+        seldom found it is effort lost, so it is tried as often as it has worked.
+        """
+        self._annealings += 1
+        odds = 0.7 * (sum(self._bent) + 1) / (len(self._bent) + 1)
+        return self._annealings > 1 and self._random() < odds
 
     def _aim_below(self, starts: Ints, *, everywhere: bool) -> None:
         """Set the ceiling just below some of a schedule's peaks; now and then, above another."""
-        ceiling, peaks = self._search.ceiling, self._problem.counted_usage(starts).max(axis=1)
+        ceiling, peaks = self.search.ceiling, self._problem.counted_usage(starts).max(axis=1)
         for resource, peak in enumerate(peaks.tolist()):
             draw = 0 if everywhere else self._random()
             steps = 1 if draw < 0.4 else 0 if draw < 0.9 else -1
             ceiling.cut[resource] = steps * max(1, peak // 100)
-        ceiling.height[:] = (peaks - ceiling.cut)[:, None]
+        ceiling.set_height(peaks - ceiling.cut)
 
 
 def _admit(population: list[Member], child: Member, close: float, grain: int) -> None:
@@ -134,14 +157,3 @@ def _admit(population: list[Member], child: Member, close: float, grain: int) ->
         rival = max(range(len(population)), key=lambda place: population[place].score)
     if child.score <= population[rival].score:
         population[rival] = child
-
-
-@kernel
-def _mend_links(network: Network, starts: Ints, way: int) -> None:
-    """Push activities later (way 1) or earlier (way -1) until every link holds."""
-    links = network.successors if way == 1 else network.predecessors
-    for activity in network.order[::way]:
-        for k in range(links.first[activity], links.first[activity + 1]):
-            limit = starts[activity] + way * links.distance[k]
-            if way * limit > way * starts[links.other[k]]:
-                starts[links.other[k]] = limit

@@ -15,7 +15,7 @@ def settle(search: Search, starts: Ints, pulse: Pulse) -> Ints:
     while True:
         pulse()
         if search.ceiling.follows_peaks:
-            search.ceiling.height[:] = search.usage.max(axis=1, keepdims=True)
+            search.ceiling.set_height(search.usage.max(axis=1, initial=0))
         if not _settle_each(search):
             return search.starts.copy()
 

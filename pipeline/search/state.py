@@ -19,13 +19,18 @@ TOUCHED = 1  # how many cells and links have been looked at: the measure of effo
 
 
 class Ceiling(NamedTuple):
-    """Usage above `height` is charged for: how the search pursues `peak` and `overload`."""
+    """Usage above `height` is charged for: how the search keeps to peaks and capacities."""
 
-    in_force: bool  # not for `variance`
+    in_force: bool  # not for plain `variance`
     follows_peaks: bool  # for `peak`: it comes down as the peaks do
     height: Floats  # by resource and tick
     cut: Floats  # how far below each resource's peak it then stands
     weight: Floats  # of a unit above it, by resource
+    limit: Floats  # a capacity that no schedule may pass; empty if there is none
+
+    def set_height(self, levels: Floats | Ints) -> None:
+        """One level for each resource, but nowhere above the limit."""
+        self.height[:] = np.minimum(levels[:, None], self.limit if self.limit.size else np.inf)
 
 
 class Search(NamedTuple):
@@ -66,14 +71,16 @@ def prepare(objective: Objective) -> tuple[Search, Scales]:
     count, resources = len(network.earliest), len(network.weight)
     owner = np.repeat(np.arange(count), np.diff(demands.first))
     load = demands.length * demands.amount.astype(np.float64)
+    weight = np.array(objective.weights, np.float64)
     ceiling = Ceiling(
-        in_force=objective.name != "variance",
+        in_force=objective.name != "variance" or problem.capped,
         follows_peaks=objective.name == "peak",
         height=np.zeros((resources, network.horizon))
         if objective.name == "peak"
         else objective.capacity,
         cut=np.zeros(resources),
-        weight=np.array(objective.weights, np.float64),
+        weight=np.maximum(weight, 1e-6 * weight[weight > 0].min(initial=1)),  # even if ignored
+        limit=objective.capacity if problem.capped else np.empty((0, 0)),
     )
 
     span = np.zeros(count, np.int64)

@@ -1,0 +1,1 @@
+"""The shortest plan that overloads nothing. `shortest` is the way in."""
