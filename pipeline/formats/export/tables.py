@@ -10,7 +10,7 @@ from typing import Any
 from pipeline.formats.export.levelled import Levelled
 from pipeline.formats.export.mspdi_new import xml_safe
 from pipeline.project import Link
-from pipeline.result import ResourceUsage, Result
+from pipeline.result import Metrics, ResourceUsage, Result
 from pipeline.timeline import Timeline
 from pipeline.working_time import WEEKDAYS, WorkingTime
 
@@ -76,31 +76,43 @@ def usage_table(
 
 
 def _summary(result: Result) -> Table:
+    facts = {
+        "Project": result.project,
+        "Finish": result.finish_date,
+        "Critical path, in ticks": result.critical_path,
+        "Horizon, in ticks": result.horizon,
+        "Bottlenecks": ", ".join(result.fit.bottlenecks) if result.fit else None,
+        "Activities moved": sum(activity.moved > 0 for activity in result.activities),
+        "Fall in sigma, %": round(result.gain, 1),
+    }
+    remarks = [*facts.items(), *(("Warning", warning) for warning in result.warnings)]
+    return summary_table(
+        result.profile.resources, result.before.metrics, result.after.metrics, remarks
+    )
+
+
+def summary_table(
+    resources: Sequence[ResourceUsage],
+    before: dict[str, Metrics],
+    after: dict[str, Metrics],
+    facts: Iterable[tuple[str, object]],
+) -> Table:
     figures = {"peak": "peak", "sigma_percent": "sigma %", "overload": "overload"}
     yield [
         "resource",
         "capacity",
         *(f"{name} {when}" for name in figures.values() for when in ("before", "after")),
     ]
-    for resource in result.profile.resources:
-        metrics = [stage.metrics[resource.id] for stage in (result.before, result.after)]
+    for resource in resources:
+        both = (before[resource.id], after[resource.id])
         yield [
             resource.id,
             resource.capacity,
-            *(round(getattr(m, name), 2) for name in figures for m in metrics),
+            *(round(getattr(m, name), 2) for name in figures for m in both),
         ]
     yield []
-    facts = {
-        "Project": result.project,
-        "Finish": result.finish_date,
-        "Critical path, in ticks": result.critical_path,
-        "Horizon, in ticks": result.horizon,
-        "Activities moved": sum(activity.moved > 0 for activity in result.activities),
-        "Fall in sigma, %": round(result.gain, 1),
-    }
-    # Beside the table, not under its first two columns, which are read as resources.
-    yield from ([None, None, name, value] for name, value in facts.items() if value is not None)
-    yield from ([None, None, "Warning", warning] for warning in result.warnings)
+    # Not under the first two columns, which are read back as resources.
+    yield from ([None, None, name, value] for name, value in facts if value is not None)
 
 
 def _working_time(working_time: WorkingTime) -> Table:

@@ -1,0 +1,139 @@
+"""One axis of ticks for projects that each have their own, and each project's place on it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+
+from pipeline.calendar.documents import CalendarOptions
+from pipeline.errors import ProjectError, quoted
+from pipeline.project import Project
+from pipeline.result import Profile, Result
+from pipeline.timeline import Timeline, end_of, tick_minutes, tick_name
+from pipeline.working_time import STANDARD, Clock, format_shifts
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """A project for the calendar. With only a profile, it moves as one rigid block."""
+
+    profile: Profile
+    levelled: tuple[Project, Result] | None = None
+
+    @property
+    def name(self) -> str:
+        return self.profile.project
+
+
+@dataclass(frozen=True)
+class Member:
+    """An entrant, in the calendar's ticks."""
+
+    entrant: Entrant
+    scale: int  # how many of them make one of its own
+    home: int  # where its own dates put it
+    first: int  # its earliest offset
+    last: int | None  # and its latest, if anything limits that
+
+    @property
+    def length(self) -> int:
+        return self.scale * self.entrant.profile.horizon
+
+
+class Axis:
+    """It starts with the earliest dated project and keeps that one's working time."""
+
+    def __init__(self, entrants: Sequence[Entrant]) -> None:
+        dated = [(line, e) for e in entrants if (line := e.profile.timeline())]
+        self._dated = sorted(dated, key=lambda pair: pair[0].start)
+        leader = self._dated[0][0] if dated else None
+        self.clock = leader.clock if leader else STANDARD
+        ticks = {entrant.profile.tick or "1d" for entrant in entrants}
+        self._by_days = all(tick.endswith("d") for tick in ticks) and all(
+            line.clock.position(line.start) == line.clock.position(_midnight(line.start))
+            for line, _ in dated
+        )
+        origin = self.clock.position(leader.start) if leader else 0
+        homes = (self._position(line.start) - origin for line, _ in dated)
+        self.minutes = math.gcd(*(tick_minutes(tick, self.clock) for tick in ticks), *homes)
+        self.timeline = Timeline(leader.start, self.minutes, self.clock) if leader else None
+        stated = any(entrant.profile.tick for entrant in entrants)
+        self.tick = tick_name(self.minutes, self.clock) if stated else None
+
+    def member(self, entrant: Entrant, options: CalendarOptions) -> Member:
+        profile, name = entrant.profile, entrant.name
+        scale = tick_minutes(profile.tick or "1d", self.clock) // self.minutes
+        home, length = 0, scale * profile.horizon
+        if profile.start_date and self.timeline:
+            home = (self._position(profile.start_date) - self.timeline.origin) // self.minutes
+        firsts, lasts = [home], [] if profile.leeway is None else [home + scale * profile.leeway]
+        # A project's own limits are in its own ticks, and those asked for in the calendar's.
+        for field in ("release", "due", "fixed_start"):
+            given = getattr(options, field).get(name)
+            if (when := getattr(profile, field) if given is None else given) is not None:
+                tick = (
+                    self._tick_of(when, name, field)
+                    if isinstance(when, date)
+                    else when * (scale if given is None else 1)
+                )
+                firsts += [tick] * (field != "due")
+                lasts += [tick - length * (field == "due")] * (field != "release")
+        if lasts and min(lasts) < max(firsts):
+            message = (
+                f"{quoted(name)} cannot start before tick {max(firsts)}, yet its {length} ticks "
+                "must "
+                f"start by tick {min(lasts)}; relax its release, due date or fixed start"
+            )
+            raise ProjectError("date_limit", message)
+        return Member(entrant, scale, home, max(firsts), min(lasts, default=None))
+
+    def require_one_working_time(self, horizon: int) -> None:
+        """A project keeps its shape when it moves only if it works when the calendar does."""
+        if not self.timeline:
+            return
+        last_day = self.timeline.finish_at(horizon).date()
+        for line, entrant in self._dated[1:]:
+            day = self.clock.first_difference(line.clock, line.start.date())
+            while (
+                day
+                and day <= last_day
+                and self._measure(self.clock, day) == self._measure(line.clock, day)
+            ):
+                day = self.clock.first_difference(line.clock, day + timedelta(1))
+            if day and day <= last_day:
+                ours, theirs = (
+                    format_shifts(clock.shifts(day)) or "not at all"
+                    for clock in (self.clock, line.clock)
+                )
+                message = (
+                    f"on {day:%A %Y-%m-%d}, {quoted(self._dated[0][1].name)} works {ours} and "
+                    f"{quoted(entrant.name)} {theirs}, so their ticks cannot share an axis; give "
+                    "them the same working time, or place them on separate calendars"
+                )
+                raise ProjectError("working_time", message)
+
+    def _measure(self, clock: Clock, day: date) -> float:
+        """How much of the axis a day takes: where all ticks are days, their hours do not matter."""
+        minutes = sum(end - begin for begin, end in clock.shifts(day))
+        return minutes / clock.day_minutes if self._by_days else minutes
+
+    def _position(self, moment: datetime) -> int:
+        return self.clock.position(_midnight(moment) if self._by_days else moment)
+
+    def _tick_of(self, day: date, name: str, field: str) -> int:
+        if not self.timeline:
+            message = (
+                f"the {field} of {quoted(name)} is a date, but no project has dates; give --start, "
+                "or ticks"
+            )
+            raise ProjectError("date_limit", message)
+        if field == "due":
+            return self.timeline.ticks_until(end_of(day))
+        return -(
+            (self.timeline.origin - self.clock.position(datetime.combine(day, time())))
+            // self.minutes
+        )
+
+
+def _midnight(moment: datetime) -> datetime:
+    return datetime.combine(moment.date(), time())

@@ -1,0 +1,115 @@
+"""What a calendar is asked for with, and what comes of it. docs/calendar.md describes both."""
+
+import re
+from datetime import datetime
+from typing import Annotated, Literal
+from uuid import UUID
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from pipeline import limits
+from pipeline.document import Document, Id, optional
+from pipeline.errors import quoted
+from pipeline.options import Capacities, Options, pairs
+from pipeline.result import Metrics, Number, Output, Reason, ResourceUsage, last_stage
+from pipeline.timeline import Moment, Tick, Timeline, When
+from pipeline.working_time import WorkingTime
+
+_ByProject = Annotated[
+    dict[Id, When],
+    BeforeValidator(lambda value: dict(pairs(value)) if isinstance(value, str) else value),
+]
+
+
+class CalendarOptions(Document):
+    horizon: int | Literal["shortest"] | None = None
+    capacity: Capacities = optional()
+    rigid: bool = Field(default=False, strict=True)
+    release: _ByProject = Field(default_factory=dict)
+    due: _ByProject = Field(default_factory=dict)
+    fixed_start: _ByProject = Field(default_factory=dict)
+    options: Options = Options()
+
+    @field_validator(
+        "horizon", mode="plain", json_schema_input_type=int | Literal["shortest"] | None
+    )
+    @classmethod
+    def _read_horizon(cls, value: object) -> object:
+        if isinstance(value, str) and re.fullmatch(r"[0-9]{1,9}", value):
+            value = int(value)
+        if value in (None, "shortest") or (type(value) is int and 0 <= value <= limits.HORIZON):
+            return value
+        raise ValueError(f"is {quoted(value)}; give ticks (at most {limits.HORIZON:,}) or shortest")
+
+
+class PlacedActivity(Output):
+    id: str
+    name: str
+    duration: int
+    start_date: datetime | None = optional()
+    finish_date: datetime | None = optional()
+
+
+class PlacedProject(Output):
+    """`starts` and both usages count from the project's `offset`, in the calendar's ticks."""
+
+    project: str
+    offset: int
+    horizon: int
+    window: tuple[int, int]  # the earliest that it could start, and the latest that it could end
+    start_date: datetime | None = optional()
+    finish_date: datetime | None = optional()
+    starts: dict[str, int]  # empty if only its profile was given
+    activities: list[PlacedActivity]
+    usage: dict[str, list[Number]]
+    usage_alone: dict[str, list[Number]]  # its own profile
+
+
+class CalendarStage(Output):
+    offsets: list[int]
+    metrics: dict[str, Metrics]
+
+
+class LeftOut(Output):
+    project: str
+    error: Reason
+
+
+class Calendar(Output):
+    """Projects on one timeline. `projects` and `resources` show the last of its `stages`."""
+
+    format: Literal["levelwise.calendar/1"] = "levelwise.calendar/1"
+    id: UUID | None = optional()  # of one that a server keeps
+    status: Literal["done"] = "done"
+    horizon: int
+    start_date: Moment | None = optional()
+    tick: Tick | None = optional()
+    working_time: WorkingTime | None = optional()
+    options: CalendarOptions
+    warnings: list[str]
+    left_out: list[LeftOut]
+    projects: list[PlacedProject]
+    resources: list[ResourceUsage]
+    stages: dict[str, CalendarStage]
+
+    def timeline(self) -> Timeline | None:
+        return Timeline.of(self.start_date, self.tick, self.working_time)
+
+    @property
+    def before(self) -> CalendarStage:
+        """Every project as soon as it may start."""
+        return self.stages["early"]
+
+    @property
+    def after(self) -> CalendarStage:
+        return last_stage(self.stages)
+
+
+class CalendarState(Output):
+    """A calendar that a server was asked for, without the plan itself."""
+
+    format: Literal["levelwise.calendar/1"] = "levelwise.calendar/1"
+    id: UUID
+    status: Literal["queued", "running", "done", "failed", "cancelled"]
+    options: CalendarOptions
+    error: Reason | None = optional()

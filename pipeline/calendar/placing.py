@@ -1,0 +1,125 @@
+"""Choose when each project starts: the paper's stages and the search, then all together."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from pipeline.calendar.axis import Axis, Entrant
+from pipeline.calendar.documents import Calendar, CalendarOptions, LeftOut
+from pipeline.calendar.pool import Pool
+from pipeline.calendar.problems import Blocks, Together
+from pipeline.calendar.reporting import report
+from pipeline.compiled import Ints, Pulse, carry_on
+from pipeline.errors import ProjectError, listed
+from pipeline.fit.shortest import ample_horizon, shortest_fit
+from pipeline.initial import initial_aggregation
+from pipeline.objective import objective_of
+from pipeline.optimise import optimise
+from pipeline.options import Options
+from pipeline.problem import Problem
+from pipeline.search.population import Breeder, refine
+
+_PROFILE_SHARE = 6  # a profile's move touches far more than an activity's, and is given more time
+_FEW_ACTIVITIES = 1000
+_OTHER_OFFSETS = {"quick": 0, "normal": 24, "thorough": 200}
+_TOO_BIG = "level that project with --deadline fit and the pool's --capacity, or raise the capacity"
+
+
+def place_projects(
+    entrants: Sequence[Entrant],
+    left_out: Sequence[LeftOut],
+    asked: CalendarOptions,
+    pulse: Pulse = carry_on,
+) -> Calendar:
+    if not entrants:
+        first = f" ({left_out[0].error.message})" if left_out else ""
+        raise ProjectError(
+            "no_projects", f"no project was levelled, so there is nothing to place{first}"
+        )
+    options, axis = asked.options, Axis(entrants)
+    members = [axis.member(entrant, asked) for entrant in entrants]
+    pool = Pool(members, (options.capacity or {}) | (asked.capacity or {}))
+    blocks = Blocks(members, pool)
+    axis.require_one_working_time(blocks.least_horizon)
+
+    if isinstance(asked.horizon, int):
+        horizon, fitted = asked.horizon, None
+    else:
+        fitted = _fit(blocks, options, pulse)
+        horizon = int((fitted + blocks.lengths).max())
+    axis.require_one_working_time(horizon)
+    problem = blocks.problem(horizon, options)
+    stages = {
+        "early": problem.network.earliest,
+        "initial": initial_aggregation(problem.network, pulse),
+    }
+    stages["optimised"] = offsets = optimise(problem.network, stages["initial"], pulse)
+    capped = fitted is not None
+    if fitted is not None:
+        stages["fitted"] = offsets = fitted
+        problem = blocks.problem(horizon, options, capped=True)
+    searches = options.method == "search"
+    if searches:
+        stages["refined"] = offsets = refine(problem, list(stages.values()), pulse, _PROFILE_SHARE)
+
+    if asked.rigid or not any(entrant.levelled for entrant in entrants):
+        together, starts = Together(blocks, offsets, horizon), None
+    else:
+        together = _most_promising(blocks, problem, offsets, pulse)
+        problem, tried = together.problem(options, capped=capped), [together.starts]
+        if not capped:  # the paper's stage knows nothing of capacity
+            tried.append(optimise(problem.network, together.starts, pulse))
+        starts = refine(problem, tried, pulse, share=float(searches))
+
+    named = {*asked.release, *asked.due, *asked.fixed_start} - {
+        entrant.name for entrant in entrants
+    }
+    warnings = pool.warnings + [
+        f"Dates are given for {listed(sorted(named))}, which is not placed."
+    ] * bool(named)
+    return report(axis, blocks, horizon, stages, together, starts, asked, warnings, left_out)
+
+
+def _most_promising(blocks: Blocks, rigid: Problem, offsets: Ints, pulse: Pulse) -> Together:
+    """The offsets to level together from, with the starts that a quick trial reached there.
+
+    Those that suit the rigid profiles best are often not the ones that leave the activities the
+    most to gain. Among few projects that matters, so other good offsets are tried too.
+    """
+    options, horizon = rigid.options, rigid.network.horizon
+    first = Together(blocks, offsets, horizon)
+    if options.method == "paper" or len(first.starts) > _FEW_ACTIVITIES:
+        return first
+    quick = options.model_copy(update={"effort": "quick"})
+    judge = objective_of(first.problem(options, capped=rigid.capped))
+    trials = {offsets.tobytes(): first}
+    for number in range(_OTHER_OFFSETS[options.effort]):
+        reseeded = replace(
+            rigid, options=quick.model_copy(update={"seed": options.seed + 1 + number})
+        )
+        other = Breeder(objective_of(reseeded), pulse).evolve(offsets, _PROFILE_SHARE)
+        trials.setdefault(other.tobytes(), Together(blocks, other, horizon))
+    for trial in trials.values():
+        trial.starts = refine(trial.problem(quick, capped=rigid.capped), [trial.starts], pulse)
+    return min(trials.values(), key=lambda trial: judge.score(trial.starts))
+
+
+def _fit(blocks: Blocks, options: Options, pulse: Pulse) -> Ints:
+    pool = blocks.pool
+    if not pool.is_known:
+        why = (
+            f"the projects disagree on {listed(pool.disputed)}"
+            if pool.disputed
+            else "none are given"
+        )
+        message = (
+            f"the shortest horizon needs the pool's capacities, and {why}; give --capacity, or "
+            "--horizon N"
+        )
+        raise ProjectError("no_horizon", message)
+    ample = ample_horizon(
+        blocks.windows(blocks.least_horizon), blocks.lengths.tolist(), pool.resources
+    )
+    names = [member.entrant.name for member in blocks.members]
+    build = partial(blocks.problem, capped=True)
+    return shortest_fit(build, ample, blocks.lengths, names, options, _TOO_BIG, pulse)
