@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 from uuid import UUID
 
 from sqlalchemy import ColumnElement, func, text
+from sqlalchemy.orm import aliased
 from sqlmodel import col, select, update
 
 from storage.claims import RELEASED
 from storage.database import Database
-from storage.tables import SENT, UNSENT, JobRow, Status
+from storage.tables import SENT, UNSENT, JobRow, Status, Step
 
 
 class Job(NamedTuple):
@@ -23,10 +24,20 @@ class Job(NamedTuple):
 
 
 def take_unsent(database: Database, lanes: Collection[int], most: int) -> list[Job]:
-    """Mark the next jobs as sent. Portfolios in one lane advance side by side."""
+    """Mark the next jobs as sent. Portfolios in one lane advance side by side.
+
+    A calendar waits until its portfolio's projects have all finished.
+    """
+    other = aliased(JobRow)
+    unfinished_projects = select(other.id).where(
+        other.portfolio_id == JobRow.portfolio_id,
+        other.step != Step.CALENDAR,
+        col(other.status).in_([Status.QUEUED, Status.RUNNING]),
+    )
+    is_ready = (col(JobRow.step) != Step.CALENDAR) | ~unfinished_projects.exists()
     jobs = (
         select(JobRow.id)
-        .where(text(UNSENT), col(JobRow.lane).in_(lanes))
+        .where(text(UNSENT), col(JobRow.lane).in_(lanes), is_ready)
         .order_by(col(JobRow.lane), col(JobRow.position))
         .limit(most)
     )

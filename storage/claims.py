@@ -48,7 +48,7 @@ RELEASED = {"claim": None, "claimed_until": None}
 
 @dataclass(frozen=True)
 class Claim:
-    """A job, held for one stage, with what that stage needs to know."""
+    """A job, held for one stage, with what that stage needs to know if the job is a project."""
 
     job: UUID
     step: Step
@@ -58,6 +58,7 @@ class Claim:
     attempt: int
     source: str
     initial: list[int]
+    fitted: list[int] | None
     _document: str
     _options: str
 
@@ -105,7 +106,11 @@ _TAKEN = (
 _CLAIM = (
     select(_TAKEN.c.portfolio_id, _TAKEN.c.name, _TAKEN.c.attempts, col(ProjectRow.source))
     .add_columns(
-        col(AggregationRow.starts), col(ProjectRow.document), col(PortfolioRow.options), _NO_WAIT
+        col(AggregationRow.starts),
+        col(AggregationRow.fitted),
+        col(ProjectRow.document),
+        col(PortfolioRow.options),
+        _NO_WAIT,
     )
     .select_from(_TAKEN)
     .join(PortfolioRow, col(PortfolioRow.id) == _TAKEN.c.portfolio_id)
@@ -142,8 +147,18 @@ def fail(database: Database, held: Claim, error: LevelwiseError) -> bool:
     return bool(database.first(_FAIL, job=held.job, token=held.token, **reason))
 
 
-def store_initial(database: Database, held: Claim, starts: list[int], seconds: float) -> bool:
-    return store(database, _STORE_INITIAL, held, seconds, aggregations_starts=starts)
+def store_initial(
+    database: Database, held: Claim, handover: tuple[list[int], list[int] | None], seconds: float
+) -> bool:
+    starts, fitted = handover
+    return store(
+        database,
+        _STORE_INITIAL,
+        held,
+        seconds,
+        aggregations_starts=starts,
+        aggregations_fitted=fitted,
+    )
 
 
 def store_result(database: Database, held: Claim, result: Result, seconds: float) -> bool:

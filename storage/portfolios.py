@@ -22,10 +22,12 @@ from storage.tables import (
     ResultRow,
     SourceRow,
     Status,
+    Step,
 )
 
 Record = dict[str, Any]
 _FINISHED = (Status.DONE, Status.FAILED, Status.CANCELLED)
+_IS_PROJECT = col(JobRow.step) != Step.CALENDAR
 _BATCH_BYTES = 2**20
 
 
@@ -55,7 +57,11 @@ def list_projects(
     by_gain: bool = False,
 ) -> tuple[list[Record], int]:
     """One page, in the order submitted or by gain, and how many there are in all."""
-    wanted = [JobRow.portfolio_id == portfolio, *([JobRow.status == status] if status else [])]
+    wanted: list[Any] = [
+        _IS_PROJECT,
+        JobRow.portfolio_id == portfolio,
+        *([JobRow.status == status] if status else []),
+    ]
     order = [col(ResultRow.gain).desc().nulls_last()] if by_gain else []
     page = _projects(ResultRow.gain).where(*wanted).order_by(*order, col(JobRow.position))
     with database.transaction() as session:
@@ -64,7 +70,7 @@ def list_projects(
         rows = session.exec(page.offset(offset).limit(limit)).all()
     return [
         {**job.model_dump(), "project": job.name, "source": source, "gain": gain}
-        | {"error": _reason(job)}
+        | {"error": reason_of(job)}
         for job, source, gain in rows
     ], total
 
@@ -74,16 +80,16 @@ def get_outcome(database: Database, project: UUID) -> str:
     with database.transaction() as session:
         row = session.exec(_projects(ResultRow.document).where(JobRow.id == project)).first()
     if row is None:
-        raise _not_found("project", project)
+        raise not_found("project", project)
     return _outcome(*row)
 
 
 def get_profile(database: Database, project: UUID) -> str:
-    query = select(JobRow.status, ProfileRow.document).outerjoin(ProfileRow)
+    query = select(JobRow.status, ProfileRow.document).outerjoin(ProfileRow).where(_IS_PROJECT)
     with database.transaction() as session:
         row = session.exec(query.where(JobRow.id == project)).first()
     if row is None:
-        raise _not_found("project", project)
+        raise not_found("project", project)
     status, profile = row
     if status != Status.DONE:
         raise LevelwiseError("not_done", f"the project has no profile, since it is {status}")
@@ -102,7 +108,7 @@ def get_levelled(database: Database, project: UUID) -> Levelled:
     with database.transaction() as session:
         row = session.exec(query.where(JobRow.id == project)).first()
     if row is None:
-        raise _not_found("project", project)
+        raise not_found("project", project)
     status, result, document, source = row
     if status != Status.DONE:
         raise LevelwiseError("not_done", f"the project has no schedule, since it is {status}")
@@ -113,23 +119,23 @@ def get_levelled(database: Database, project: UUID) -> Levelled:
 def stream_outcomes(database: Database, portfolio: UUID) -> Iterator[list[str]]:
     """The finished projects' documents in the order submitted, a batch at a time."""
     query = _projects(ResultRow.document).where(col(JobRow.status).in_(_FINISHED))
-    for rows in _batches(database, portfolio, query):
+    for rows in batches(database, portfolio, query):
         yield [_outcome(*row) for row in rows]
 
 
 def stream_profiles(database: Database, portfolio: UUID) -> Iterator[list[str]]:
-    for rows in _batches(database, portfolio, select(JobRow, ProfileRow.document).join(ProfileRow)):
+    for rows in batches(database, portfolio, select(JobRow, ProfileRow.document).join(ProfileRow)):
         yield [document for _, document in rows]
 
 
 def find_portfolio(session: Session, portfolio: UUID, *, lock: bool = False) -> PortfolioRow:
     row = session.get(PortfolioRow, portfolio, with_for_update=lock)
     if row is None:
-        raise _not_found("portfolio", portfolio)
+        raise not_found("portfolio", portfolio)
     return row
 
 
-def _batches(database: Database, portfolio: UUID, query: Any) -> Iterator[Sequence[Any]]:
+def batches(database: Database, portfolio: UUID, query: Any) -> Iterator[Sequence[Any]]:
     """Rows that start with a job and end with a document, about a megabyte at a time.
 
     No connection is held between batches, so a slow reader costs nothing.
@@ -155,13 +161,13 @@ def _projects(of_result: Any) -> Any:
 def _outcome(job: JobRow, source: str, result: str | None) -> str:
     if result is not None:
         return result
-    fields = {"project": job.name, "source": source, "status": job.status, "error": _reason(job)}
+    fields = {"project": job.name, "source": source, "status": job.status, "error": reason_of(job)}
     return (Failure if fields["error"] else Pending).model_validate(fields).model_dump_json()
 
 
-def _reason(job: JobRow) -> Reason | None:
+def reason_of(job: JobRow) -> Reason | None:
     if job.status == Status.CANCELLED:
-        return Reason(code="cancelled", message=f"{job.name}: cancelled; retry to level it")
+        return Reason(code="cancelled", message=f"{job.name}: cancelled; retry to run it")
     if job.error_code is None or job.error_message is None:
         return None
     return Reason(code=job.error_code, message=job.error_message)
@@ -171,7 +177,7 @@ def _with_counts(session: Session, rows: Sequence[PortfolioRow]) -> list[Record]
     counts = {row.id: dict.fromkeys(map(str, Status), 0) for row in rows}
     tally = (
         select(JobRow.portfolio_id, JobRow.status, func.count())
-        .where(col(JobRow.portfolio_id).in_(counts))
+        .where(_IS_PROJECT, col(JobRow.portfolio_id).in_(counts))
         .group_by(col(JobRow.portfolio_id), JobRow.status)
     )
     for portfolio, status, count in session.exec(tally):
@@ -192,5 +198,5 @@ def _overall(counts: dict[str, int]) -> Status:
     return Status.DONE if counts[Status.DONE] else Status.FAILED
 
 
-def _not_found(kind: str, key: UUID) -> LevelwiseError:
+def not_found(kind: str, key: UUID) -> LevelwiseError:
     return LevelwiseError("not_found", f"there is no {kind} {key}; check the id")

@@ -26,6 +26,7 @@ class Step(StrEnum):
 
     INITIAL = "initial"
     OPTIMISE = "optimise"
+    CALENDAR = "calendar"  # the only stage of a calendar's job
 
 
 UNFINISHED = "status IN ('queued', 'running')"
@@ -68,7 +69,7 @@ class SourceRow(SQLModel, table=True):
 
 
 class JobRow(SQLModel, table=True):
-    """Where the work on one project stands, and who holds it."""
+    """Where the work on one project or calendar stands, and who holds it."""
 
     __tablename__ = "jobs"
     __table_args__ = (
@@ -111,6 +112,7 @@ class AggregationRow(SQLModel, table=True):
 
     id: UUID = _part_of("jobs", primary_key=True)
     starts: list[int] = Field(sa_type=ARRAY(Integer))
+    fitted: list[int] | None = Field(default=None, sa_type=ARRAY(Integer))
 
 
 class ResultRow(SQLModel, table=True):
@@ -122,9 +124,25 @@ class ResultRow(SQLModel, table=True):
 
 
 class ProfileRow(SQLModel, table=True):
-    """Apart from the result, so that a calendar reads profiles without the schedules."""
+    """Apart from the result, so that profiles can be read without the schedules."""
 
     __tablename__ = "profiles"
+
+    id: UUID = _part_of("jobs", primary_key=True)
+    document: str
+
+
+class CalendarRow(SQLModel, table=True):
+    """A calendar as it was asked for."""
+
+    __tablename__ = "calendars"
+
+    id: UUID = _part_of("jobs", primary_key=True)
+    options: str
+
+
+class CalendarResultRow(SQLModel, table=True):
+    __tablename__ = "calendar_results"
 
     id: UUID = _part_of("jobs", primary_key=True)
     document: str

@@ -37,6 +37,9 @@ class Attempt:
         self._began = time.monotonic()
         self._over = threading.Event()
 
+    def load(self, query: Callable[[Database, Claim], Value]) -> Value:
+        return _patiently(self._settings, lambda: query(self._database, self.claim))
+
     def pulse(self) -> None:
         """Called between slices of the work, to end it if there is no point in going on."""
         if self._over.is_set():
@@ -90,7 +93,9 @@ class Attempt:
             self._over.set()
 
     def _fail(self, code: str, message: str) -> str:
-        error = LevelwiseError(code, printable(f"{self.claim.name}: {message}"))
+        error = LevelwiseError(
+            code, printable(f"{self.claim.source or self.claim.name}: {message}")
+        )
         if _patiently(self._settings, lambda: claims.fail(self._database, self.claim, error)):
             return self._log(f"failed: {message}", logging.WARNING)
         return self._log("dropped: the claim is gone", logging.INFO)

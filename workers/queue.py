@@ -59,7 +59,7 @@ class Queue:
         self._redis.close()
 
     def _task(self, job: Job, step: str, priority: int) -> Signature:
-        shown = f"{job.name[:200]} (project {job.id}, portfolio {job.portfolio})"  # in Flower
+        shown = f"{job.name[:200]} (id {job.id}, portfolio {job.portfolio})"  # in Flower
         options = {"priority": priority, "argsrepr": shown, "ignore_result": True}
         return self._app.signature(task_name(step), [str(job.id)], immutable=True, options=options)
 

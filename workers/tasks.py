@@ -6,7 +6,8 @@ from uuid import UUID
 from celery import Celery, Task
 
 from pipeline import stages
-from storage import claims
+from pipeline.calendar.placing import place_projects
+from storage import calendars, claims
 from storage.database import Database
 from storage.tables import Step
 from workers.attempt import Attempt, attempt
@@ -21,10 +22,15 @@ def initial(job: Attempt) -> None:
 
 def optimise(job: Attempt) -> None:
     held = job.claim
-    result = stages.optimisation_stage(
-        held.project, held.options, held.initial, held.source, job.pulse
-    )
+    handover = stages.Handover(held.initial, held.fitted)
+    result = stages.optimisation_stage(held.project, held.options, handover, held.source, job.pulse)
     job.store(claims.store_result, result)
+
+
+def calendar(job: Attempt) -> None:
+    job.store(
+        calendars.store_calendar, place_projects(*job.load(calendars.load_entrants), job.pulse)
+    )
 
 
 def register_tasks(app: Celery, database: Database, settings: Settings) -> None:
@@ -39,3 +45,4 @@ def register_tasks(app: Celery, database: Database, settings: Settings) -> None:
 
     register(Step.INITIAL, initial)
     register(Step.OPTIMISE, optimise)
+    register(Step.CALENDAR, calendar)

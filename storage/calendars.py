@@ -1,0 +1,113 @@
+"""Calendars. Each is a job like a project's, sent once its portfolio has finished."""
+
+from uuid import UUID, uuid4, uuid5
+
+from sqlalchemy.dialects.postgresql import insert
+from sqlmodel import col, select
+
+from pipeline.calendar.axis import Entrant
+from pipeline.calendar.documents import Calendar, CalendarOptions, CalendarState, LeftOut
+from pipeline.options import Options
+from pipeline.project import Project
+from pipeline.result import Reason, Result
+from storage import claims
+from storage.claims import Claim
+from storage.database import Database
+from storage.portfolios import batches, find_portfolio, not_found, reason_of
+from storage.submissions import LANES
+from storage.tables import (
+    CalendarResultRow,
+    CalendarRow,
+    JobRow,
+    ProjectRow,
+    ResultRow,
+    Status,
+    Step,
+)
+
+_STORE = claims.storing({"status": Status.DONE}, CalendarResultRow)
+_UNFINISHED = Reason(
+    code="unfinished", message="it was queued again while the calendar was being made"
+)
+
+
+def add_calendar(
+    database: Database, portfolio: UUID, asked: CalendarOptions, key: str | None
+) -> UUID:
+    """Options that are not given are the portfolio's. The same key and request give the same id."""
+    with database.transaction() as session:
+        row = find_portfolio(session, portfolio, lock=True)
+        given = {name: getattr(asked.options, name) for name in asked.options.model_fields_set}
+        options = Options.model_validate_json(row.options).model_copy(update=given)
+        request = asked.model_copy(update={"options": options}).model_dump_json()
+        calendar = uuid5(portfolio, key + request) if key else uuid4()
+        job = JobRow(
+            id=calendar,
+            portfolio_id=portfolio,
+            position=0,
+            name="calendar",
+            step=Step.CALENDAR,
+            lane=LANES[0],
+        )
+        for new in (
+            insert(JobRow).values(job.model_dump(exclude_none=True)),
+            insert(CalendarRow).values(id=calendar, options=request),
+        ):
+            session.connection().execute(new.on_conflict_do_nothing())
+    return calendar
+
+
+def get_calendar(database: Database, calendar: UUID) -> tuple[CalendarState, str | None]:
+    """Its state, and its document once it has one."""
+    query = select(JobRow, CalendarRow.options, CalendarResultRow.document).select_from(JobRow)
+    with database.transaction() as session:
+        row = session.exec(
+            query.join(CalendarRow).outerjoin(CalendarResultRow).where(JobRow.id == calendar)
+        ).first()
+    if row is None:
+        raise not_found("calendar", calendar)
+    return _state(row[0], row[1]), row[2]
+
+
+def list_calendars(
+    database: Database, portfolio: UUID, offset: int, limit: int
+) -> tuple[list[CalendarState], int]:
+    """One page, newest first, and how many there are in all."""
+    query = (
+        select(JobRow, CalendarRow.options)
+        .join(CalendarRow)
+        .where(JobRow.portfolio_id == portfolio)
+    )
+    with database.transaction() as session:
+        find_portfolio(session, portfolio)
+        rows = session.exec(query.order_by(col(JobRow.waiting_since).desc(), col(JobRow.id))).all()
+    return [_state(*row) for row in rows[offset : offset + limit]], len(rows)
+
+
+def load_entrants(
+    database: Database, held: Claim
+) -> tuple[list[Entrant], list[LeftOut], CalendarOptions]:
+    query = select(JobRow, ProjectRow.document, ResultRow.document).select_from(JobRow)
+    entrants, left_out = [], []
+    for rows in batches(database, held.portfolio, query.join(ProjectRow).outerjoin(ResultRow)):
+        for job, project, document in rows:
+            if document is None:
+                left_out.append(LeftOut(project=job.name, error=reason_of(job) or _UNFINISHED))
+            else:
+                result = Result.model_validate_json(document)
+                entrants.append(
+                    Entrant(result.profile, (Project.model_validate_json(project), result))
+                )
+    return entrants, left_out, get_calendar(database, held.job)[0].options
+
+
+def store_calendar(database: Database, held: Claim, calendar: Calendar, seconds: float) -> bool:
+    document = calendar.model_copy(update={"id": held.job}).model_dump_json()
+    return claims.store(database, _STORE, held, seconds, calendar_results_document=document)
+
+
+def _state(job: JobRow, options: str) -> CalendarState:
+    asked = CalendarOptions.model_validate_json(options)
+    return CalendarState.model_validate(
+        {"id": job.id, "status": job.status, "options": asked, "error": reason_of(job)}
+    )
