@@ -9,7 +9,8 @@ from pathlib import Path
 
 LEVELWISE = [sys.executable, "-m", "levelwise"]
 EXAMPLES = os.path.relpath(Path(__file__).parent)
-OUT = Path("out")
+WRITE = ["--out=out", "--format=json,xlsx,html"]
+POOL = "labourers=12,electricians=5,fitters=9,crane=1"
 
 
 def main() -> None:
@@ -24,16 +25,26 @@ def main() -> None:
                     if stack.poll() is not None:
                         sys.exit(1)
                     time.sleep(0.1)
-                levelwise("submit", EXAMPLES, "--wait", "--out", OUT, "--format", "json,xlsx,html")
+                portfolio = levelwise(
+                    "submit", EXAMPLES, "--start=2027-03-01", capture=True
+                ).strip()
+                levelwise("results", portfolio, "--wait", *WRITE)
+                levelwise("calendar", "--portfolio", portfolio, "--capacity", POOL, *WRITE)
             finally:
                 stack.terminate()
-    print(f"\nOpen {OUT / 'index.html'} in a browser to see the reports.")
+    print(
+        "\nOpen out/index.html for each project's report, and out/calendar.html for the calendar."
+    )
 
 
-def levelwise(*arguments: str | Path) -> None:
+def levelwise(*arguments: str, capture: bool = False) -> str:
     print("\n$ levelwise", *arguments, flush=True)
-    if status := subprocess.call([*LEVELWISE, *arguments]):
-        sys.exit(status)
+    done = subprocess.run(
+        [*LEVELWISE, *arguments], stdout=subprocess.PIPE if capture else None, text=True
+    )
+    if done.returncode:
+        sys.exit(done.returncode)
+    return done.stdout
 
 
 if __name__ == "__main__":

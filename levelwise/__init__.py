@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from levelwise.client import Client
     from levelwise.documents import Portfolio
-    from levelwise.library import level, read
+    from levelwise.library import level, place, read
+    from pipeline.calendar.documents import Calendar, CalendarOptions
     from pipeline.errors import LevelwiseError
     from pipeline.options import Options
     from pipeline.project import Activity, Link, Project, Resource
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Activity",
+    "Calendar",
+    "CalendarOptions",
     "Client",
     "Failure",
     "LevelwiseError",
@@ -33,6 +36,7 @@ __all__ = [
     "Resource",
     "Result",
     "level",
+    "place",
     "read",
 ]
 
@@ -40,7 +44,8 @@ __all__ = [
 _HOMES = {
     "levelwise.client": ("Client",),
     "levelwise.documents": ("Portfolio",),
-    "levelwise.library": ("level", "read"),
+    "levelwise.library": ("level", "place", "read"),
+    "pipeline.calendar.documents": ("Calendar", "CalendarOptions"),
     "pipeline.errors": ("LevelwiseError",),
     "pipeline.options": ("Options",),
     "pipeline.project": ("Activity", "Link", "Project", "Resource"),

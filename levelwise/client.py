@@ -16,6 +16,7 @@ from pydantic import ValidationError
 from levelwise.documents import Item, Page, Portfolio, Problem, ProjectEntry
 from levelwise.settings import local_stack
 from pipeline import limits
+from pipeline.calendar.documents import Calendar, CalendarOptions, CalendarState
 from pipeline.errors import LevelwiseError, quoted
 from pipeline.formats.sources import find_files
 from pipeline.options import Options
@@ -129,6 +130,25 @@ class Client:
     def profiles(self, portfolio: UUID | str) -> Iterator[Profile]:
         """The levelled projects' profiles, in the order submitted."""
         return map(Profile.model_validate_json, self._lines(f"{_path(portfolio)}/profiles"))
+
+    def calendar(self, portfolio: UUID | str, options: CalendarOptions | None = None) -> Calendar:
+        """Have a worker place the portfolio's projects once they have finished, and wait for it."""
+        asked = (options or CalendarOptions()).model_dump(mode="json", exclude_unset=True)
+        response = self._send(
+            "POST",
+            f"{_path(portfolio)}/calendars",
+            json=asked,
+            headers={"Idempotency-Key": str(uuid4())},
+        )
+        path = response.headers["location"]
+        while True:
+            response = self._send("GET", path, patience=_RETRY_SECONDS_WHILE_WAITING)
+            state = CalendarState.model_validate_json(response.content)
+            if state.error:
+                raise LevelwiseError(state.error.code, state.error.message)
+            if state.status == "done":
+                return Calendar.model_validate_json(response.content)
+            time.sleep(0.3)
 
     def cancel(self, portfolio: UUID | str) -> Portfolio:
         """Stop the projects that have not finished."""

@@ -4,12 +4,14 @@ from collections.abc import Iterable, Iterator
 from os import PathLike
 from pathlib import Path
 
+from pipeline.calendar.axis import Entrant
+from pipeline.calendar.documents import Calendar, CalendarOptions
 from pipeline.errors import ProjectError
 from pipeline.formats.reading import Plan, read_source
 from pipeline.formats.sources import Unpacker, find_files
 from pipeline.options import Options
 from pipeline.project import Project
-from pipeline.result import Failure, Result
+from pipeline.result import Failure, Profile, Result
 
 
 def read(*paths: str | PathLike[str], options: Options | None = None) -> list[Project]:
@@ -29,6 +31,22 @@ def level(project: Project, options: Options | None = None) -> Result:
     from pipeline import stages  # loads the compiler, which reading alone does not need
 
     return stages.level(project, options or Options())
+
+
+def place(
+    projects: Iterable[Project | Profile], options: CalendarOptions | None = None
+) -> Calendar:
+    """Level the projects and place them on one calendar. A profile is placed as it is."""
+    from pipeline.calendar.placing import place_projects
+
+    asked, entrants = options or CalendarOptions(), []
+    for project in projects:
+        if isinstance(project, Profile):
+            entrants.append(Entrant(project))
+        else:
+            result = level(project, asked.options)
+            entrants.append(Entrant(result.profile, (project, result)))
+    return place_projects(entrants, [], asked)
 
 
 def read_files(files: Iterable[tuple[str, Path]], options: Options) -> Iterator[Plan | Failure]:

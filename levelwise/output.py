@@ -2,14 +2,16 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
 from pydantic import BaseModel
 
 from levelwise.report.index import Index
+from pipeline.calendar.documents import Calendar
 from pipeline.errors import LevelwiseError, quoted
+from pipeline.formats.export.calendar import calendar_csv, calendar_xlsx
 from pipeline.formats.export.levelled import Levelled
 from pipeline.formats.export.mspdi import write_mspdi
 from pipeline.formats.export.tables import write_csv, write_xlsx
@@ -45,6 +47,12 @@ def _svg(levelled: Levelled) -> bytes:
     return figure_svg(levelled.result)
 
 
+def _calendar_html(calendar: Calendar) -> bytes:
+    from levelwise.report.calendar import calendar_html
+
+    return calendar_html(calendar)
+
+
 _WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 FORMATS = {
     "json": Format("json", "application/json", lambda levelled: _json(levelled.result)),
@@ -55,13 +63,19 @@ FORMATS = {
     "mspdi": Format("xml", "application/xml", write_mspdi),
     "xer": Format("xer", "application/octet-stream", write_xer),
 }
+CALENDAR_FORMATS: dict[str, Callable[[Calendar], bytes]] = {
+    "json": _json,
+    "csv": calendar_csv,
+    "xlsx": calendar_xlsx,
+    "html": _calendar_html,
+}
 
 
-def parse_formats(text: str) -> list[str]:
+def parse_formats(text: str, known: Collection[str]) -> list[str]:
     names = list(dict.fromkeys(name.strip().lower() for name in text.split(",")))
     for name in names:
-        if name not in FORMATS:
-            message = f"{quoted(name)} is not a format; give any of {', '.join(FORMATS)}"
+        if name not in known:
+            message = f"{quoted(name)} is not a format; give any of {', '.join(known)}"
             raise LevelwiseError("invalid_options", message)
     return names
 
@@ -123,6 +137,13 @@ class Folder:
 
     def write_document(self, name: str, document: BaseModel) -> None:
         (self.path / f"{self.free_stem(name)}.json").write_bytes(_json(document))
+
+    def write_calendar(self, calendar: Calendar) -> None:
+        stem = self.free_stem("calendar")
+        for name in self.formats:
+            path = self.path / f"{stem}.{FORMATS[name].extension}"
+            path.write_bytes(CALENDAR_FORMATS[name](calendar))
+            self.report = path if name == "html" else self.report
 
     def finish(self) -> None:
         if len(self._index.lines) > 1:

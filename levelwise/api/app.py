@@ -6,7 +6,7 @@ from importlib.metadata import version
 
 from fastapi import FastAPI
 
-from levelwise.api import health, metrics, openapi, problems, routes
+from levelwise.api import calendars, health, metrics, openapi, problems, routes
 from levelwise.api.service import Service
 from levelwise.settings import Doors
 from levelwise.web import pages
@@ -42,6 +42,7 @@ def create_app(settings: Settings, doors: Doors) -> FastAPI:
     )
     app.state.service = Service(doors, database, queue, dispatcher)
     app.include_router(routes.router)
+    app.include_router(calendars.router)
     app.include_router(health.router)
     app.include_router(metrics.router)
     app.include_router(pages.router)

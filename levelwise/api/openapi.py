@@ -8,7 +8,8 @@ from pydantic.json_schema import models_json_schema
 from levelwise.api import problems
 from levelwise.api.submission import Submission
 from levelwise.documents import Problem
-from levelwise.output import FORMATS
+from levelwise.output import CALENDAR_FORMATS, FORMATS
+from pipeline.calendar.documents import CalendarOptions
 
 _REFERENCE = "#/components/schemas/{model}"
 
@@ -26,6 +27,8 @@ FILE: dict[int | str, dict[str, Any]] = {
     200: {"content": {f.media_type: {} for f in FORMATS.values()}}
 }
 FormatName = Annotated[str, Query(pattern=f"^({'|'.join(FORMATS)})$")]
+CalendarFormatName = Annotated[str, Query(pattern=f"^({'|'.join(CALENDAR_FORMATS)})$")]
+CALENDAR = {"requestBody": {"content": _content("application/json", "CalendarOptions")}}
 
 _FORM = {
     "type": "object",
@@ -54,7 +57,7 @@ def add_schemas(app: FastAPI) -> None:
         whole = generate()
         schemas = whole["components"]["schemas"]
         if "Problem" not in schemas:
-            models = [(Submission, "validation"), (Problem, "validation")]
+            models = [(model, "validation") for model in (Submission, CalendarOptions, Problem)]
             _, ours = models_json_schema(models, ref_template=_REFERENCE)  # type: ignore[arg-type]
             schemas.update(ours["$defs"])
         return whole

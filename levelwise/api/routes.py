@@ -109,12 +109,12 @@ def delete_portfolio(portfolio: UUID, service: Serving) -> None:
 
 @router.get("/projects/{project}", response_model=Result | Failure | Pending)
 def get_result(project: UUID, service: Serving) -> Response:
-    return _json(portfolios.get_outcome(service.database, project))
+    return stored_json(portfolios.get_outcome(service.database, project))
 
 
 @router.get("/projects/{project}/profile", response_model=Profile)
 def get_profile(project: UUID, service: Serving) -> Response:
-    return _json(portfolios.get_profile(service.database, project))
+    return stored_json(portfolios.get_profile(service.database, project))
 
 
 @router.get("/projects/{project}/export", response_class=Response, responses=openapi.FILE)
@@ -132,5 +132,5 @@ def attachment(name: str) -> dict[str, str]:
     return {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}
 
 
-def _json(stored: str) -> Response:
+def stored_json(stored: str) -> Response:
     return Response(stored, media_type="application/json")

@@ -6,20 +6,20 @@ from typing import IO, Any
 from uuid import UUID
 
 from fastapi import Request
-from pydantic import Field, SkipValidation, ValidationError
+from pydantic import Field, SkipValidation
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData, UploadFile
 from starlette.types import Message
 
 from levelwise.api.service import Service
 from pipeline import limits
-from pipeline.document import Document, Text, explain
+from pipeline.document import Document, Text, validated
 from pipeline.errors import LevelwiseError, ProjectError, quoted
 from pipeline.formats import project_json
 from pipeline.formats.reading import admit, read_source
 from pipeline.formats.sources import Source, Unpacker, source_name
 from pipeline.formats.text import decode
-from pipeline.options import Options, build_options
+from pipeline.options import Options
 from pipeline.project import Project
 from storage.submissions import add_portfolio
 
@@ -88,10 +88,7 @@ def parse_json(content: bytes | str, what: str) -> Any:
 
 
 def _store_documents(service: Service, body: bytes, key: str | None) -> UUID:
-    try:
-        submission = Submission.model_validate(parse_json(body, "the request"))
-    except ValidationError as error:
-        raise LevelwiseError("invalid_request", explain(error)) from None
+    submission = validated(Submission, parse_json(body, "the request"), "invalid_request")
     options = submission.options
     entries = (
         admit(
@@ -139,14 +136,13 @@ def _read_form(form: FormData) -> tuple[Heading, list[tuple[str, IO[bytes]]]]:
         elif field == "name":
             name = value
         elif field == "options" and value:
-            options |= build_options(parse_json(value, "options")).model_dump(exclude_unset=True)
+            options |= validated(
+                Options, parse_json(value, "options"), "invalid_request"
+            ).model_dump(exclude_unset=True)
         elif value:
             is_number = field == "seed" and value.isdecimal() and len(value) < 20
             options[field] = int(value) if is_number else value
     if not files:
         raise LevelwiseError("invalid_request", 'there are no files; attach some as "files"')
     name = name or files[0][0] + (f" and {len(files) - 1:,} more" if files[1:] else "")
-    try:
-        return Heading.model_validate({"name": name, "options": options}), files
-    except ValidationError as error:
-        raise LevelwiseError("invalid_request", explain(error)) from None
+    return validated(Heading, {"name": name, "options": options}, "invalid_request"), files

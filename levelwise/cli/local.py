@@ -4,15 +4,16 @@ import json
 import os
 import sys
 from functools import partial
-from typing import Annotated, Literal
+from typing import Literal
 
 import typer
 
 from levelwise.cli.display import complain, note, print_document, print_table, progress_bar
 from levelwise.cli.outcomes import Presenter, output_folder
-from levelwise.cli.parameters import AsJson, Formats, Out, Paths, with_options
+from levelwise.cli.parameters import AsJson, Formats, Jobs, Out, Paths, with_options
 from levelwise.library import read_files
 from levelwise.output import FORMATS
+from pipeline.calendar.documents import Calendar
 from pipeline.errors import listed
 from pipeline.formats.export.levelled import Levelled
 from pipeline.formats.reading import Plan
@@ -37,9 +38,7 @@ def run(
     as_json: AsJson = False,
     out: Out = None,
     formats: Formats = None,
-    jobs: Annotated[
-        int | None, typer.Option(min=1, max=1024, help="Processes to use (default: all cores).")
-    ] = None,
+    jobs: Jobs = None,
 ) -> None:
     """Level projects, with no server."""
     files = find_files(paths)
@@ -80,13 +79,14 @@ def check(paths: Paths, options: Options, as_json: AsJson = False) -> None:
 
 
 @app.command(rich_help_panel=_PANEL)
-def schema(document: Literal["project", "options", "result", "profile"]) -> None:
+def schema(document: Literal["project", "options", "result", "profile", "calendar"]) -> None:
     """Print a document's JSON Schema."""
     generate = {
         "project": Project.model_json_schema,
         "options": Options.model_json_schema,
         "result": OUTCOME.json_schema,
         "profile": Profile.model_json_schema,
+        "calendar": Calendar.model_json_schema,
     }
     print(json.dumps(generate[document](), indent=2))
 

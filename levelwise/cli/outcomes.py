@@ -1,28 +1,31 @@
 """Present results as they come: as a table, as JSON lines, and as files."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 import typer
 
 from levelwise.cli.display import complain, note, print_document, print_table, say
-from levelwise.output import Folder, Render, parse_formats
-from levelwise.report.words import counted, figure
+from levelwise.output import FORMATS, Folder, Render, parse_formats
+from levelwise.report.words import counted, figure, fit_cost
 from pipeline.errors import LevelwiseError
-from pipeline.result import Failure, Outcome, Result
+from pipeline.result import Failure, Metrics, Outcome, Result
 
 _HEADINGS = ("Project", "Resource", "Ticks", "Peak", "Sigma %", "Overload")
 
 
 def output_folder(
-    out: Path | None, formats: str | None, inputs: Iterable[Path] | None
+    out: Path | None,
+    formats: str | None,
+    inputs: Iterable[Path] | None,
+    known: Collection[str] = FORMATS,
 ) -> Folder | None:
     if out is None:
         if formats is not None:
             raise LevelwiseError("invalid_options", "--format needs --out DIR to write into")
         return None
-    return Folder(out, parse_formats(formats or "json"), inputs)
+    return Folder(out, parse_formats(formats or "json", known), inputs)
 
 
 class Presenter:
@@ -34,6 +37,8 @@ class Presenter:
         self._errors: list[str] = []
         self._statuses: Counter[str] = Counter()
         self._gain = 0.0
+        self._overloaded = 0
+        self._fits: list[str] = []
 
     @property
     def needs_files(self) -> bool:
@@ -49,7 +54,10 @@ class Presenter:
         if isinstance(outcome, Failure):
             if outcome.status == "failed":
                 self._errors.append(outcome.error.message)
-        elif not self._as_json:
+            return
+        self._overloaded += any(metrics.overload for metrics in outcome.after.metrics.values())
+        if not self._as_json:
+            self._fits += [f"{outcome.project}: {fit_cost(outcome)}"] if outcome.fit else []
             self._rows += _rows(outcome)
             self._warnings += [f"{outcome.project}: {warning}" for warning in outcome.warnings]
             self._gain += outcome.gain
@@ -59,10 +67,19 @@ class Presenter:
         if self._folder:
             self._folder.finish()
         print_table(_HEADINGS, self._rows, text=2)
+        for fit in self._fits:
+            say(fit)
         for warning in self._warnings:
             note(warning)
         for error in self._errors:
             complain(error)
+        if self._overloaded:
+            still = counted(self._overloaded, "project is", "projects are")
+            say(
+                f"{still} still overloaded; --deadline fit finds the first finish without "
+                "overload.",
+                stderr=self._as_json,
+            )
         if not self._as_json:
             say(self._summary())
         if self._statuses.total() > self._statuses["done"]:
@@ -84,11 +101,16 @@ def _rows(result: Result) -> list[list[str]]:
     rows = []
     for resource, before in result.before.metrics.items():
         if before.peak:
-            after = result.after.metrics[resource]
-            peak = f"{figure(before.peak)} -> {figure(after.peak)}"
-            sigma = f"{before.sigma_percent:.0f} -> {after.sigma_percent:.0f}"
-            overload = f"{figure(before.overload)} -> {figure(after.overload)}"
-            rows.append(["", resource, "", peak, sigma, overload])
+            rows.append(["", resource, "", *changes(before, result.after.metrics[resource])])
     rows = rows or [["", "(none)", "", "", "", ""]]
     rows[0][0], rows[0][2] = result.project, f"{result.horizon:,}"
     return rows
+
+
+def changes(before: Metrics, after: Metrics) -> list[str]:
+    """Peak, sigma and overload."""
+    return [
+        f"{figure(before.peak)} -> {figure(after.peak)}",
+        f"{before.sigma_percent:.0f} -> {after.sigma_percent:.0f}",
+        f"{figure(before.overload)} -> {figure(after.overload)}",
+    ]

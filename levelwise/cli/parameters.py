@@ -8,8 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
+from pipeline.document import Model, validated
 from pipeline.errors import LevelwiseError
-from pipeline.options import Options, build_options
+from pipeline.options import Options
 
 Paths = Annotated[
     list[Path],
@@ -20,6 +21,9 @@ AsJson = Annotated[
     bool, typer.Option("--json", help="Print one document a line, and nothing else.")
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Write a file a project here.")]
+Jobs = Annotated[
+    int | None, typer.Option(min=1, max=1024, help="Processes to use (default: all cores).")
+]
 Formats = Annotated[
     str | None,
     typer.Option(
@@ -34,7 +38,10 @@ _LEVELLING = {
     "effort": ("LEVEL", "How long to search: normal (default), quick or thorough."),
     "objective": ("NAME", "What to lower: variance (default), peak or overload."),
     "weights": ("WEIGHTS", "relative (default), equal, or factors such as crane=5,crew=1."),
-    "deadline": ("WHEN", "N ticks, +N or +N% beyond the critical path, or a date."),
+    "deadline": (
+        "WHEN",
+        "N ticks, +N or +N% beyond the critical path, a date, or fit: the first with no overload.",
+    ),
     "seed": ("N", "The same seed gives the same schedules (default 0)."),
 }
 _READING = {
@@ -67,17 +74,19 @@ def with_options(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def wrapped(**arguments: Any) -> None:
         given = {flag.name: arguments.pop(flag.name) for flag in flags}
-        command(options=_options(given), **arguments)
+        command(options=from_flags(Options, given), **arguments)
 
     wrapped.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
     wrapped.__annotations__ = {p.name: p.annotation for p in [*own, *flags]}
     return wrapped
 
 
-def _options(given: dict[str, Any]) -> Options:
+def from_flags(kind: type[Model], flags: dict[str, Any]) -> Model:
+    """A document from the flags that were given. What is wrong is reported by its flag."""
     try:
-        return build_options({name: value for name, value in given.items() if value is not None})
+        return validated(
+            kind, {name: x for name, x in flags.items() if x is not None}, "invalid_options"
+        )
     except LevelwiseError as error:
-        raise LevelwiseError(
-            error.code, "--" + error.message.replace("date_order", "date-order")
-        ) from None
+        name, _, complaint = error.message.partition(" ")
+        raise LevelwiseError(error.code, f"--{name.replace('_', '-', 1)} {complaint}") from None

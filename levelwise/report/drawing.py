@@ -16,6 +16,7 @@ from markupsafe import Markup, escape
 from pipeline.formats.export.mspdi_new import xml_safe
 from pipeline.timeline import Timeline
 
+RIGHT_MARGIN = 34  # of every chart, so that those of one width share their axis
 _MOST_MARKS = 6
 
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from levelwise.report.drawing import Panel, TimeAxis, fitted, tag
+from levelwise.report.drawing import RIGHT_MARGIN, Panel, TimeAxis, fitted, tag
 
 WIDTH = 600
-_HEADER, _RIGHT = 20, WIDTH - 24
+_HEADER = 20
 _ROWS_A_PANEL = 62  # so that each has its own axis, and fits a printed page
 
 
@@ -22,29 +22,30 @@ class Bar(NamedTuple):
     detail: str
 
 
-def gantt(bars: Sequence[Bar], axis: TimeAxis) -> list[Panel]:
+def gantt(bars: Sequence[Bar], axis: TimeAxis, width: int = WIDTH, left: int = 0) -> list[Panel]:
+    """`left` is the room for labels; by default, what they need."""
     rows = math.ceil(len(bars) / math.ceil(len(bars) / _ROWS_A_PANEL))
     height = 20 if len(bars) <= 24 else 15 if len(bars) <= 45 else 13
-    left = min(230, 18 + 7 * max(len(bar.label) for bar in bars))
+    left = left or min(230, 18 + 7 * max(len(bar.label) for bar in bars))
     return [
-        _panel(bars[first : first + rows], axis, left, height)
+        _panel(bars[first : first + rows], axis, left, width, height)
         for first in range(0, len(bars), rows)
     ]
 
 
-def _panel(bars: Sequence[Bar], axis: TimeAxis, left: int, height: int) -> Panel:
-    bottom = _HEADER + height * len(bars)
-    parts = axis.draw(left, _RIGHT, _HEADER - 3, bottom, _HEADER - 7)
+def _panel(bars: Sequence[Bar], axis: TimeAxis, left: int, width: int, height: int) -> Panel:
+    right, bottom = width - RIGHT_MARGIN, _HEADER + height * len(bars)
+    parts = axis.draw(left, right, _HEADER - 3, bottom, _HEADER - 7)
     parts += [
-        _row(bar, axis, left, _HEADER + height * (row + 0.5), height)
+        _row(bar, axis, left, right, _HEADER + height * (row + 0.5), height)
         for row, bar in enumerate(bars)
     ]
-    return Panel(WIDTH, bottom + 8, f"Schedule of {bars[0].label} to {bars[-1].label}", parts)
+    return Panel(width, bottom + 8, f"Schedule of {bars[0].label} to {bars[-1].label}", parts)
 
 
-def _row(bar: Bar, axis: TimeAxis, left: int, y: float, height: int) -> Markup:
+def _row(bar: Bar, axis: TimeAxis, left: int, right: int, y: float, height: int) -> Markup:
     begin, end, first, last = (
-        axis.x(tick, left, _RIGHT) for tick in (bar.start, bar.finish, *bar.window)
+        axis.x(tick, left, right) for tick in (bar.start, bar.finish, *bar.window)
     )
     half = 0.3 * height
     label = fitted(bar.label, left - 4, 12.4 if bar.kind == "critical" else 11)

@@ -8,14 +8,19 @@ import numpy as np
 from markupsafe import Markup
 from numpy.typing import NDArray
 
-from levelwise.report.drawing import Panel, TimeAxis, fitted, round_step, tag
+from levelwise.report.drawing import RIGHT_MARGIN, Panel, TimeAxis, fitted, round_step, tag
 from levelwise.report.words import figure
+from pipeline.result import Metrics
 
 Row = NDArray[np.float64]
 
 WIDTH = 460
-_LEFT, _TOP, _BOTTOM_MARGIN = 34, 24, 22
+_TOP, _BOTTOM_MARGIN = 24, 22
 _MOST_STEPS = 1200  # beyond this, a step shows the highest of several ticks
+
+
+def caption(metrics: Metrics) -> str:
+    return f"peak {figure(metrics.peak)}, sigma {metrics.sigma_percent:.0f}%"
 
 
 @dataclass(frozen=True)
@@ -28,9 +33,10 @@ class Histogram:
     peak: float  # over all the stages
     height: int
     width: int = WIDTH
+    left: int = 34
 
     def draw(
-        self, layers: Sequence[tuple[str, Row]], caption: str, ghost: Row | None = None
+        self, layers: Sequence[tuple[str, Row]], remark: str, ghost: Row | None = None
     ) -> Panel:
         """`layers` are stacked, each with its class; `ghost` is an outline to compare with."""
         floor, right = self._y(0), self._right
@@ -38,23 +44,23 @@ class Histogram:
             tag(
                 "text",
                 tag("title", self.name),
-                fitted(self.name, right - 7 * len(caption) - _LEFT, 12.5),
-                x=_LEFT,
+                fitted(self.name, right - 7 * len(remark) - self.left, 12.5),
+                x=self.left,
                 y=15,
                 kind="name",
             ),
-            tag("text", caption, x=right, y=15, text_anchor="end", kind="caption"),
-            *self.axis.draw(_LEFT, right, _TOP, floor, floor + 13),
+            tag("text", remark, x=right, y=15, text_anchor="end", kind="caption"),
+            *self.axis.draw(self.left, right, _TOP, floor, floor + 13),
         ]
         step = round_step(self._top, 3)
         for level in np.arange(0, self._top * 1.001, step):
             y = self._y(level)
-            parts.append(tag("line", x1=_LEFT, x2=right, y1=y, y2=y, kind="grid"))
+            parts.append(tag("line", x1=self.left, x2=right, y1=y, y2=y, kind="grid"))
             parts.append(
                 tag(
                     "text",
                     figure(level, short=True),
-                    x=_LEFT - 4,
+                    x=self.left - 4,
                     y=y + 3,
                     text_anchor="end",
                     kind="scale",
@@ -66,21 +72,23 @@ class Histogram:
             parts.append(
                 tag(
                     "path",
-                    d=f"M{_LEFT} {floor:.1f}{self._steps(total)}V{floor:.1f}z",
+                    d=f"M{self.left} {floor:.1f}{self._steps(total)}V{floor:.1f}z",
                     kind=f"area {kind}",
                 )
             )
-        if len(layers) == 1 and (totals[-1] > self.capacity + 1e-9).any():
+        if layers[0][0] == "usage" and (totals[-1] > self.capacity + 1e-9).any():
             within = np.minimum(totals[-1], self.capacity)
             outlines = (
-                f"M{_LEFT} {floor:.1f}{self._steps(row)}V{floor:.1f}z"
+                f"M{self.left} {floor:.1f}{self._steps(row)}V{floor:.1f}z"
                 for row in (totals[-1], within)
             )
             parts.append(tag("path", d="".join(outlines), kind="overload"))
         if ghost is not None:
-            parts.append(tag("path", d=f"M{_LEFT} {floor:.1f}{self._steps(ghost)}", kind="ghost"))
+            parts.append(
+                tag("path", d=f"M{self.left} {floor:.1f}{self._steps(ghost)}", kind="ghost")
+            )
         return Panel(
-            self.width, self.height, f"Usage of {self.name}: {caption}", parts + self._capacity()
+            self.width, self.height, f"Usage of {self.name}: {remark}", parts + self._capacity()
         )
 
     def _capacity(self) -> list[Markup]:
@@ -88,7 +96,7 @@ class Histogram:
             return []
         shown, last = np.minimum(self.capacity, self._top), float(self.capacity[-1])
         line = tag(
-            "path", d=f"M{_LEFT} {self._y(shown[0]):.1f}{self._steps(shown)}", kind="capacity"
+            "path", d=f"M{self.left} {self._y(shown[0]):.1f}{self._steps(shown)}", kind="capacity"
         )
         label = "\N{UPWARDS ARROW}" * (last > self._top) + figure(last, short=True)
         text = tag("text", label, x=self._right + 4, y=self._y(shown[-1]) + 3.5, kind="allocation")
@@ -100,7 +108,7 @@ class Histogram:
         firsts = np.flatnonzero(np.diff(highs, prepend=np.nan))
         ends = [*edges[firsts[1:]], len(values)]
         return "".join(
-            f"V{self._y(high):.1f}H{self.axis.x(end, _LEFT, self._right):.1f}"
+            f"V{self._y(high):.1f}H{self.axis.x(end, self.left, self._right):.1f}"
             for high, end in zip(highs[firsts], ends, strict=True)
         )
 
@@ -113,7 +121,7 @@ class Histogram:
 
     @property
     def _right(self) -> int:
-        return self.width - 34
+        return self.width - RIGHT_MARGIN
 
     @cached_property
     def _top(self) -> float:

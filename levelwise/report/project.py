@@ -8,9 +8,9 @@ import numpy as np
 
 from levelwise.report import gantt, histogram
 from levelwise.report.drawing import Panel, TimeAxis, fitted, stacked, tag
-from levelwise.report.histogram import Histogram, Row
+from levelwise.report.histogram import Histogram, Row, caption
 from levelwise.report.rendering import FIGURE_STYLE, render
-from levelwise.report.words import figure, period
+from levelwise.report.words import period
 from pipeline.metrics import capacities
 from pipeline.result import Result, ScheduledActivity
 
@@ -21,6 +21,7 @@ STAGES = {
         "The most loaded activities first, each where it raises the peaks least.",
     ),
     "optimised": ("Optimised aggregation", "The most uneven activities moved, one at a time."),
+    "fitted": ("Fitted within capacity", "The shortest plan found that overloads nothing."),
     "refined": (
         "Refined by the search",
         "Activities pushed, swapped and dragged until no flatter plan was found.",
@@ -107,10 +108,14 @@ class View:
     def histograms(self, stage: str) -> list[Panel]:
         panels, usage = [], self._usage(stage)
         for frame in self._frames:
-            metrics = self.result.stages[stage].metrics[frame.name]
-            caption = f"peak {figure(metrics.peak)}, sigma {metrics.sigma_percent:.0f}%"
             ghost = None if stage == "early" else self._early_usage[frame.name]
-            panels.append(frame.draw([("usage", usage[frame.name])], caption, ghost))
+            panels.append(
+                frame.draw(
+                    [("usage", usage[frame.name])],
+                    caption(self.result.stages[stage].metrics[frame.name]),
+                    ghost,
+                )
+            )
         return panels
 
     def overloads(self) -> Iterator[Overload]:

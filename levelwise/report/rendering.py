@@ -23,6 +23,8 @@ _templates.filters |= {
     "span": words.span,
     "day": words.day,
 }
+_templates.filters["fit_cost"] = words.fit_cost
+_templates.filters["extract"] = lambda key, mapping: mapping[key]
 _templates.filters["head"] = lambda items, count: list(islice(items, count))
 
 

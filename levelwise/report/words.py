@@ -2,6 +2,8 @@
 
 from datetime import datetime, time, timedelta
 
+from pipeline.errors import listed
+from pipeline.result import Result
 from pipeline.timeline import Timeline
 
 
@@ -39,3 +41,10 @@ def period(start: int, finish: int, timeline: Timeline | None, tick: str | None)
     first = day(timeline.start_of(start), tick)
     last = day(timeline.finish_at(finish), tick, finish=True) if finish > start else first
     return first if first == last else f"{first} to {last}"
+
+
+def fit_cost(result: Result) -> str:
+    if not result.fit or not result.fit.extra_ticks:
+        return "It fits within capacity with no delay."
+    waits = f", waiting for {listed(result.fit.bottlenecks)}" if result.fit.bottlenecks else ""
+    return f"Fitting within capacity costs {span(result.fit.extra_ticks, result.tick)}{waits}."

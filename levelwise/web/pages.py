@@ -6,14 +6,17 @@ from uuid import UUID
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import HTMLResponse, StreamingResponse
+from starlette.concurrency import run_in_threadpool
 
-from levelwise.api import routes, submission
-from levelwise.api.openapi import FormatName
+from levelwise.api import calendars, routes, submission
+from levelwise.api.openapi import CalendarFormatName, FormatName
 from levelwise.api.service import Serving
 from levelwise.documents import Status
-from levelwise.output import FORMATS, file_stem
+from levelwise.output import CALENDAR_FORMATS, FORMATS, file_stem
 from levelwise.web import archive, guard
 from levelwise.web.guard import page, redirect
+from pipeline.calendar.documents import CalendarOptions
+from pipeline.document import validated
 from storage import portfolios
 
 router = APIRouter(route_class=guard.PageRoute, include_in_schema=False)
@@ -73,7 +76,14 @@ def show(
     listing = routes.list_projects(portfolio, service, status, sort, (number - 1) * ROWS, ROWS)
     view = {"sort": sort} | ({"status": status} if status else {})
     return page(
-        request, "portfolio.html", portfolio=state, listing=listing, view=view, formats=FORMATS
+        request,
+        "portfolio.html",
+        portfolio=state,
+        listing=listing,
+        view=view,
+        formats=FORMATS,
+        calendars=calendars.list_calendars(portfolio, service, 0, 10).items,
+        calendar_formats=CALENDAR_FORMATS,
     )
 
 
@@ -82,6 +92,15 @@ def download_all(portfolio: UUID, service: Serving, format: FormatName) -> Respo
     name = f"{file_stem(routes.get_portfolio(portfolio, service).name or 'portfolio')}-{format}.zip"
     chunks = archive.zipped(service.database, portfolio, format)
     return StreamingResponse(chunks, headers=routes.attachment(name), media_type="application/zip")
+
+
+@router.post("/portfolios/{portfolio}/calendars")
+async def request_calendar(request: Request, portfolio: UUID, service: Serving) -> Response:
+    async with submission.limited(request, 100_000).form(max_files=0) as form:
+        fields = {name: value for name, value in form.items() if value} | {"rigid": "rigid" in form}
+    asked = validated(CalendarOptions, fields, "invalid_request")
+    await run_in_threadpool(calendars.add, service, portfolio, asked, None)
+    return redirect(f"/portfolios/{portfolio}#calendars")
 
 
 @router.post("/portfolios/{portfolio}/{action}")
@@ -103,3 +122,13 @@ def report(project: UUID, service: Serving) -> Response:
 @router.get("/projects/{project}/download")
 def download(project: UUID, service: Serving, format: FormatName) -> Response:
     return routes.export_project(project, service, format)
+
+
+@router.get("/calendars/{calendar}")
+def calendar_report(calendar: UUID, service: Serving) -> Response:
+    return HTMLResponse(CALENDAR_FORMATS["html"](calendars.finished(service, calendar)))
+
+
+@router.get("/calendars/{calendar}/download")
+def download_calendar(calendar: UUID, service: Serving, format: CalendarFormatName) -> Response:
+    return calendars.export_calendar(calendar, service, format)
