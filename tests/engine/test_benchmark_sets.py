@@ -61,3 +61,23 @@ def test_the_search_is_near_the_best_known(data, best_known, pattern, effort, mo
         levelwise.level(plan, options) for plan in levelwise.read(*data.glob(f"psplib/{pattern}"))
     ]
     assert fmean(excess(result, "refined", best_known) for result in results) <= most
+
+
+@pytest.mark.parametrize(("pattern", "most"), [("j30/*[159]_2.sm", 0.002), ("j120/*2_3.sm", 0.03)])
+def test_the_fit_is_near_the_published_makespans(data, best_known, pattern, most):
+    plans = levelwise.read(*data.glob(f"psplib/{pattern}"))
+    results = [levelwise.level(plan, levelwise.Options(deadline="fit")) for plan in plans]
+    assert not any(
+        plain.overloads(p, r.after.starts, r.horizon) for p, r in zip(plans, results, strict=True)
+    )
+    assert fmean(r.horizon / int(best_known[r.project]["makespan"]) - 1 for r in results) <= most
+
+
+def test_ten_projects_on_one_calendar(data):
+    plans = levelwise.read(*(data / f"psplib/j30/j30{number}_1.sm" for number in range(1, 11)))
+    calendar = levelwise.place(
+        plans, levelwise.CalendarOptions(horizon=150, options={"weights": "equal"})
+    )
+    flat = sum(sum(resource.usage) ** 2 for resource in calendar.resources) / 150
+    for stage, most in (("refined", 1.062), ("together", 1.026)):
+        assert sum(m.sum_of_squares for m in calendar.stages[stage].metrics.values()) <= most * flat

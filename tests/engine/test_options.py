@@ -1,7 +1,7 @@
 import pytest
 
 from levelwise import LevelwiseError, Options
-from pipeline.options import build_options
+from pipeline.document import validated
 
 
 def test_weights_and_deadlines_are_read_from_text():
@@ -22,4 +22,4 @@ def test_weights_and_deadlines_are_read_from_text():
 )
 def test_a_wrong_option_is_named(name, value):
     with pytest.raises(LevelwiseError, match=f"^{name} is "):
-        build_options({name: value})
+        validated(Options, {name: value}, "invalid_options")

@@ -9,7 +9,7 @@ from functools import cache
 import psycopg
 import pytest
 
-from levelwise import Options, level
+from levelwise import CalendarOptions, Options, level, place
 from storage.backlog import Job
 from tests.support.cluster import Cluster, family, freeze, thaw
 from tests.support.commands import eventually
@@ -88,6 +88,19 @@ def test_a_worker_is_killed(cluster, step):
     cluster.workers(1)
     (result,) = cluster.client.results(cluster.client.wait(portfolio, timeout=60).id)
     assert result.stages == level(project, options).stages
+
+
+def test_a_worker_is_killed_in_a_calendar(cluster):
+    (doomed,) = cluster.workers(1)
+    asked = CalendarOptions(horizon=70)
+    portfolio = submit(cluster, 4, Options())
+    with ThreadPoolExecutor(1) as waiter:
+        calendar = waiter.submit(cluster.client.calendar, portfolio, asked)
+        await_claim(cluster, "calendar")
+        doomed.kill()
+        cluster.workers(1)
+        assert calendar.result().stages == place(map(plan, range(4)), asked).stages
+    assert cluster.sql("SELECT attempts FROM jobs WHERE step = 'calendar'") == [(2,)]
 
 
 def test_a_pool_child_is_killed_and_recovery_needs_no_api(cluster):

@@ -123,6 +123,14 @@ def test_cancel_retry_and_delete(page, service, tmp_path):
     assert page.goto(address).status == 404
 
 
+def test_a_calendar_from_the_page(page):
+    upload(page, sorted(EXAMPLES.glob("*.json")))
+    page.get_by_label("The pool").fill("labourers=12,electricians=5,fitters=9,crane=1")
+    page.get_by_role("button", name="Place the projects").click()
+    page.get_by_role("link", name="Shortest").click(timeout=30_000)
+    expect(page.locator(".stage").last.locator(".row")).to_have_count(3)
+
+
 def test_a_wrong_option_is_explained(page):
     page.get_by_label("Deadline").fill("soon")
     page.set_input_files("[name=files]", EXAMPLES / "footbridge.json")

@@ -194,3 +194,31 @@ def scorer(project, options, horizon):
         )
 
     return score
+
+
+def overloads(project, starts, horizon):
+    rows = usage(project, starts, horizon)
+    for resource in project.resources:
+        capacity, changes = (
+            resource.capacity,
+            {c.tick: c.capacity for c in resource.capacity_changes},
+        )
+        for tick, used in enumerate(rows[resource.id]):
+            if used > (capacity := changes.get(tick, capacity)):
+                return True
+    return False
+
+
+def schedules_within_capacity(project, horizon, placed=None):
+    """Every one there is, by trying each start of each activity in turn."""
+    placed = placed or {}
+    if len(placed) == len(project.activities):
+        yield placed
+        return
+    earliest, latest = windows(project, horizon, placed)
+    name = min(
+        earliest.keys() - placed.keys(), key=lambda name: (latest[name] - earliest[name], name)
+    )
+    for trial in (placed | {name: start} for start in range(earliest[name], latest[name] + 1)):
+        if not overloads(project, trial, horizon):
+            yield from schedules_within_capacity(project, horizon, trial)

@@ -1,0 +1,63 @@
+"""The calendar: its squares over those of a flat profile, and how its cost grows."""
+
+import argparse
+from itertools import cycle, islice
+from pathlib import Path
+
+from benchmarks.common import print_table, with_cpu
+from levelwise import Calendar, CalendarOptions, Options, level, read
+from pipeline.calendar.axis import Entrant
+from pipeline.calendar.placing import place_projects
+from pipeline.stages import warm_up
+
+EQUAL = Options(weights="equal")
+
+
+def entrants(files: list[Path]) -> list[Entrant]:
+    levelled = ((project, level(project, EQUAL)) for project in read(*files))
+    return [Entrant(result.profile, (project, result)) for project, result in levelled]
+
+
+def placed(projects: list[Entrant], **asked: object) -> tuple[Calendar, float]:
+    return with_cpu(place_projects, projects, [], CalendarOptions(**asked, options=EQUAL))
+
+
+def over_flat(calendar: Calendar, stage: str) -> str:
+    flat = sum(sum(resource.usage) ** 2 for resource in calendar.resources) / calendar.horizon
+    return f"{sum(m.sum_of_squares for m in calendar.stages[stage].metrics.values()) / flat:.4f}"
+
+
+def flatness(data: Path, size: int, count: int, horizon: int) -> list[object]:
+    files = [data / f"psplib/j{size}/j{size}{number}_1.sm" for number in range(1, count + 1)]
+    calendar, seconds = placed(entrants(files), horizon=horizon)
+    figures = (
+        over_flat(calendar, stage) for stage in ("early", "optimised", "refined", "together")
+    )
+    return [f"{files[0].stem} to {files[-1].stem}", horizon, *figures, f"{seconds:.1f} s"]
+
+
+def growth(projects: list[Entrant], count: int) -> list[object]:
+    """The horizon grows with the projects, as it does when the pool stays the same."""
+    chosen = list(islice(cycle(projects), count))
+    runs = (
+        {"horizon": 5 * count, "rigid": True},
+        {"horizon": 5 * count},
+        {"capacity": "R1=200,R2=200,R3=200,R4=200"},
+    )
+    return [f"{count:,}", *(f"{placed(chosen, **asked)[1]:.1f} s" for asked in runs)]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    data = parser.parse_args().data
+    warm_up()
+    headings = ["Portfolio", "Ticks", "All at 0", "Paper's stages", "Rigid", "Together", "CPU"]
+    print_table(headings, (flatness(data, *case) for case in ((30, 10, 150), (120, 20, 400))))
+    projects = entrants(sorted((data / "psplib/j30").iterdir())[::5])
+    headings = ["Projects", "Rigid", "Together", "Shortest, together"]
+    print_table(headings, (growth(projects, count) for count in (100, 1000)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,79 @@
+import csv
+
+import openpyxl
+from lxml import html
+
+from tests.support.commands import documents, levelwise, write_json
+from tests.support.projects import EXAMPLES, depot
+
+
+def test_files_are_levelled_placed_and_exported_and_a_bad_one_is_left_out(tmp_path):
+    for name, content in {"a": depot("=A"), "b": depot("<b>"), "c": {}}.items():
+        write_json(tmp_path / f"in/{name}.json", content)
+    arguments = (
+        "--start",
+        "2027-03-01",
+        "--fixed-start",
+        "=A=2027-03-05",
+        "--out",
+        tmp_path,
+        "--format",
+        "json,csv,xlsx,html",
+    )
+    done = levelwise("calendar", tmp_path / "in", *arguments, status=1)
+    assert "2 projects placed on 8 days, the fewest found within the pool." in done.stdout
+    assert "c is left out: c.json: activities is missing" in done.stderr
+
+    with (tmp_path / "calendar.csv").open() as file:
+        rows = [
+            (row["project"], row["start"], row["start_date"])
+            for row in csv.DictReader(file)
+            if row["id"] == "A"
+        ]
+    assert rows == [("'=A", "4", "2027-03-05 08:00"), ("<b>", "0", "2027-03-01 08:00")]
+    assert [
+        row[2] for row in openpyxl.load_workbook(tmp_path / "calendar.xlsx")["Usage"].values
+    ] == ["crew"] + [3] * 8
+    before, after = html.fromstring((tmp_path / "calendar.html").read_bytes()).find_class("stage")
+    assert [label.text for label in after.find_class("row")] == ["<b>", "=A"]
+    assert len(before.find_class("area")) == 2
+
+
+def test_exported_profiles_alone_give_the_rigid_calendar(tmp_path):
+    for result in documents(levelwise("run", EXAMPLES, "--json")):
+        write_json(tmp_path / f"{result['source']}.json", result["profile"])
+    (alone,), (whole,) = (
+        documents(levelwise("calendar", path, "--rigid", "--horizon", 90, "--json"))
+        for path in (tmp_path, EXAMPLES)
+    )
+    assert (alone["stages"], alone["resources"]) == (whole["stages"], whole["resources"])
+
+    write_json(tmp_path / "short.json", result["profile"] | {"horizon": 3})
+    assert "needs 3 numbers" in levelwise("calendar", tmp_path, "--horizon", 90, status=1).stderr
+
+
+def test_with_no_horizon_and_no_pool_it_asks_for_one():
+    assert "give --capacity, or --horizon N" in levelwise("calendar", EXAMPLES, status=2).stderr
+
+
+def test_a_run_that_ends_overloaded_points_to_the_fit_which_says_its_cost(tmp_path):
+    plan = write_json(tmp_path / "depot.json", depot())
+    assert "--deadline fit" in levelwise("run", plan, "--capacity", "crew=2").stdout
+    fitted = levelwise(
+        "run",
+        plan,
+        "--capacity",
+        "crew=2",
+        "--deadline",
+        "fit",
+        "--out",
+        tmp_path,
+        "--format",
+        "html",
+    )
+    for text in (
+        fitted.stdout,
+        html.fromstring((tmp_path / "Depot.html").read_bytes()).text_content(),
+    ):
+        assert 'Fitting within capacity costs 4 ticks, waiting for "crew".' in text
+        assert "--deadline fit" not in text

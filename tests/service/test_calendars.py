@@ -1,0 +1,106 @@
+from contextlib import closing
+from uuid import uuid4
+
+import psycopg
+
+from levelwise import Options, Project, level
+from storage import portfolios, schema
+from storage.database import Database
+from tests.support.commands import documents, eventually, levelwise, write_json
+from tests.support.projects import EXAMPLES, depot, random_project
+
+
+def test_a_calendar_asked_for_early_waits_for_its_portfolio_and_changes_no_result(service):
+    plans = [random_project(seed, size=25) for seed in range(3)]
+    body = {
+        "projects": [{}, *(plan.model_dump() for plan in plans)],
+        "options": {"effort": "thorough"},
+    }
+    portfolio = service.http.post("/v1/portfolios", json=body).json()["id"]
+    request = {
+        "json": {"horizon": 60, "options": {"effort": "quick"}},
+        "headers": {"Idempotency-Key": "once"},
+    }
+    first, again = (
+        service.http.post(f"/v1/portfolios/{portfolio}/calendars", **request) for _ in range(2)
+    )
+    assert (first.status_code, first.json()["status"], again.json()["id"]) == (
+        202,
+        "queued",
+        first.json()["id"],
+    )
+    assert not service.client.status(portfolio).finished
+
+    def done():
+        return (calendar := service.http.get(first.headers["location"]).json())[
+            "status"
+        ] == "done" and calendar
+
+    calendar = eventually(done)
+    assert [p["project"] for p in calendar["projects"]] == [plan.name for plan in plans]
+    assert [out["project"] for out in calendar["left_out"]] == ["project-1"]
+    assert service.client.status(portfolio).counts.total == 4
+    assert (
+        list(service.client.results(portfolio))[1].stages
+        == level(plans[0], Options(effort="thorough")).stages
+    )
+    assert service.http.get(f"/v1/portfolios/{portfolio}/calendars").json()["total"] == 1
+    assert service.http.get(f"{first.headers['location']}/export?format=csv").text.startswith(
+        "project,offset"
+    )
+
+
+def test_a_stored_portfolio_gives_the_calendar_that_its_files_do(service):
+    options = ("--weights", "equal", "--deadline", "fit")
+    portfolio = levelwise("submit", EXAMPLES, *options, env=service.env).stdout.strip()
+    (served,) = documents(
+        levelwise("calendar", "--portfolio", portfolio, "--horizon", 120, "--json", env=service.env)
+    )
+    assert served.pop("id")
+    assert [served] == documents(
+        levelwise("calendar", EXAMPLES, *options, "--horizon", 120, "--json")
+    )
+    assert (
+        "or --horizon N"
+        in levelwise("calendar", "--portfolio", portfolio, env=service.env, status=2).stderr
+    )
+
+
+def test_a_fit_ends_as_it_does_locally_whether_or_not_there_is_one(service, tmp_path):
+    write_json(tmp_path / "a.json", depot() | {"resources": [{"id": "crew", "capacity": 2}]})
+    write_json(tmp_path / "b.json", depot() | {"resources": [{"id": "crew", "capacity": 1}]})
+    arguments = (tmp_path, "--deadline", "fit", "--json")
+    served = levelwise("submit", *arguments, "--wait", env=service.env, status=1)
+    assert served.stdout == levelwise("run", *arguments, status=1).stdout
+    assert [d.get("horizon") or d["error"]["code"] for d in documents(served)] == [8, "no_fit"]
+
+
+def test_what_the_first_schema_stored_opens_whole_after_migrating(service):
+    with psycopg.connect(service.postgres.url, autocommit=True) as connection:
+        connection.execute("CREATE DATABASE older")
+    url = service.postgres.url.removesuffix("postgres") + "older"
+    portfolio, job, result = (
+        uuid4(),
+        uuid4(),
+        level(Project.model_validate(depot())).model_dump_json(),
+    )
+    with closing(Database(url)) as database:
+        schema.migrate(database, "0001")
+        with psycopg.connect(url) as old:
+            old.execute(
+                "INSERT INTO portfolios (id, name, options, digest) VALUES (%s, 'Old', '{}', '')",
+                [portfolio],
+            )
+            columns = "id, portfolio_id, position, name, status, step, lane, attempts"
+            old.execute(
+                f"INSERT INTO jobs ({columns}) VALUES (%s, %s, 0, 'Depot', 'done', 'optimise', 1, "
+                "1)",
+                [job, portfolio],
+            )
+            old.execute("INSERT INTO projects (id, source) VALUES (%s, '')", [job])
+            old.execute("INSERT INTO aggregations VALUES (%s, '{0, 0, 2}')", [job])
+            old.execute("INSERT INTO results VALUES (%s, 100, %s)", [job, result])
+        assert not schema.is_current(database)
+        schema.migrate(database)
+        assert schema.is_current(database)
+        assert list(portfolios.stream_outcomes(database, portfolio)) == [[result]]
