@@ -15,6 +15,7 @@ PROJECTS = 100_000
 ACTIVITIES = 100_000
 CALENDAR_ACTIVITIES = 1_000_000  # levelled together
 OUTLINE_LEVELS = 100
+ROWS = 200_000  # of one project in a planner's file, summaries included
 LINKS = 1_000_000
 RESOURCES = 2_000
 HORIZON = 200_000

@@ -62,8 +62,13 @@ def tick_name(minutes: int, clock: Clock) -> str:
     return f"{minutes // 60}h" if minutes % 60 == 0 else f"{minutes}m"
 
 
+def midnight(day: date) -> datetime:
+    """The start of that day, or of that moment's day."""
+    return datetime.combine(day, time())
+
+
 def end_of(day: date) -> datetime:
-    return datetime.combine(day + timedelta(1), time())
+    return midnight(day + timedelta(1))
 
 
 @dataclass(frozen=True)

@@ -113,6 +113,16 @@ def test_ids_that_a_data_frame_wrote_with_a_point():
     assert [link.id for a in project.activities for link in a.predecessors] == ["1.0", "2.0"]
 
 
+def test_one_rows_start_does_not_silently_date_the_others():
+    content = "ID,Duration,Start\n1,1,\n2,1,2027-03-15"
+    assert "all begin no sooner than" in read_one(content).warnings[0]
+    assert early(content, start="2027-03-01") == {
+        "1": "01 08:00 - 01 17:00",
+        "2": "15 08:00 - 15 17:00",
+    }
+    assert "give --start" in refusal(content.replace("Start", "Fixed start")).message
+
+
 def test_a_duration_can_come_from_the_dates():
     assert read_one("Task,Start,End\nDig,2027-03-04,2027-03-08").activities[0].duration == 3
 

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from pipeline.errors import ProjectError, quoted
 from pipeline.formats.planner.mspdi_time import Clocks
 from pipeline.formats.planner.outline import (
+    INACTIVE,
     Held,
     Outline,
     Row,
@@ -108,7 +109,7 @@ def _row(task: Record, clocks: Clocks) -> Row:
     began, ended = _moment(task, "ActualStart"), _moment(task, "ActualFinish")
     constraint = task.whole("ConstraintType")
     if not task.flag("Active", default=True):
-        row.skipped = "Inactive, and so left out with their links"
+        row.skipped = INACTIVE
     elif began or ended or task.number("PercentComplete") > 0:
         row.held = Held.FINISHED if ended or task.number("PercentComplete") >= 100 else Held.STARTED
         if (began := began or start) and (ended := ended or finish):

@@ -1,7 +1,7 @@
 """Microsoft Project's calendars, which here are working times."""
 
 from collections.abc import Iterable, Iterator
-from datetime import date, datetime, time, timedelta
+from datetime import date, time, timedelta
 from typing import Any
 
 from dateutil import rrule
@@ -9,6 +9,7 @@ from dateutil import rrule
 from pipeline import limits
 from pipeline.formats.planner.outline import at
 from pipeline.formats.planner.xml import Record
+from pipeline.timeline import midnight
 from pipeline.working_time import OFFICE_HOURS, STANDARD, Clock, Shifts, shifts_of
 
 
@@ -80,7 +81,7 @@ def _days(exception: Record) -> Iterator[date]:
     first, last = period.moment("FromDate"), period.moment("ToDate")
     if not first or not last:
         return
-    first = datetime.combine(first.date(), time())
+    first = midnight(first)
     rule = _recurrence(exception)
     count = exception.whole("Occurrences") if exception.flag("EnteredByOccurrences") else 0
     until = (

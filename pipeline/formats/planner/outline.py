@@ -14,6 +14,7 @@ from pipeline.project import LinkType
 from pipeline.timeline import YEARS
 from pipeline.working_time import Clock
 
+INACTIVE = "Inactive, and so left out with their links"
 SOME_MONDAY = datetime(2001, 1, 1)
 
 Dates = tuple[datetime, datetime]

@@ -42,10 +42,10 @@ def is_blank(text: str) -> bool:
     return text.lower() in _NOTHING
 
 
-def flag(text: str, *, default: bool) -> bool:
-    if not is_blank(text) and text.lower() not in (*_YES, *_NO):
+def flag(text: str) -> bool:
+    if text.lower() not in (*_YES, *_NO):
         raise ValueError(f"is {quoted(text)}; give yes or no")
-    return default if is_blank(text) else text.lower() in _YES
+    return text.lower() in _YES
 
 
 def looks_numeric(text: str) -> bool:
