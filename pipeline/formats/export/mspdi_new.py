@@ -11,6 +11,7 @@ from pipeline.formats.planner.mspdi import CONSTRAINTS, LINK_TYPES
 from pipeline.formats.planner.outline import Held, Outline, Row, Supply, Tie
 from pipeline.formats.planner.summaries import lineage
 from pipeline.formats.planner.xml import Element
+from pipeline.timeline import midnight
 from pipeline.working_time import DAY, ROUND_THE_CLOCK, Clock, Shifts, clock_time
 
 NAMESPACE = "http://schemas.microsoft.com/project"
@@ -169,7 +170,7 @@ def _calendar(calendars: Element, uid: int, clock: Clock) -> None:
     ):
         days = [day for _, (day, _) in run]
         exception = _add(exceptions, "Exception", EnteredByOccurrences=False)
-        first, last = datetime.combine(days[0], time()), datetime.combine(days[-1], time(23, 59))
+        first, last = midnight(days[0]), datetime.combine(days[-1], time(23, 59))
         _add(exception, "TimePeriod", FromDate=first, ToDate=last)
         _hours(_fill(exception, Occurrences=len(days), Type=1), shifts)
 

@@ -31,7 +31,22 @@ class Bond:
     @property
     def due(self) -> datetime:
         """The earliest that the successor may start or finish."""
-        return self.clock.add(self.anchor, self.lag, finish=self.type[0] == "F")
+        return self._lagged(self.anchor)
+
+    @property
+    def reached(self) -> datetime:
+        return self.after.finish if self.type[1] == "F" else self.after.start
+
+    @property
+    def latest_anchor(self) -> datetime:
+        """How late the predecessor may be before it delays the successor."""
+        latest = self.clock.add(self.reached, -self.lag)
+        if self._lagged(latest) > self.reached:  # the lag would end on the far side of a break
+            latest = self.clock.add(latest, -1)
+        return max(self.anchor, latest)
+
+    def _lagged(self, moment: datetime) -> datetime:
+        return self.clock.add(moment, self.lag, finish=self.type[0] == "F")
 
 
 def flatten(outlines: list[Outline]) -> dict[Row, list[Bond]]:
@@ -101,7 +116,7 @@ def _hold_for_stranger(outline: Outline, tie: Tie, activities: list[Row]) -> Non
 
 
 def _check_ids(outline: Outline) -> None:
-    limits.require_at_most(2 * limits.ACTIVITIES, len(outline.rows), "rows", "split the project")
+    limits.require_at_most(limits.ROWS, len(outline.rows), "rows", "split the project")
     seen: dict[str, Row] = {}
     for row in outline.rows:
         if (first := seen.setdefault(row.id, row)) is not row:

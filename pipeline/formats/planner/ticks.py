@@ -8,7 +8,7 @@ ends no later than that allows.
 
 import math
 from collections import defaultdict
-from datetime import datetime, time
+from datetime import datetime
 from typing import Any
 
 from pipeline.errors import ProjectError
@@ -17,7 +17,7 @@ from pipeline.formats.planner.early_dates import adopt_usual_clock, date_rows, f
 from pipeline.formats.planner.outline import Held, Outline, Row, Supply
 from pipeline.formats.planner.summaries import Bond, flatten
 from pipeline.limits import HORIZON
-from pipeline.timeline import tick_minutes, tick_name
+from pipeline.timeline import midnight, tick_minutes, tick_name
 from pipeline.working_time import WorkingTime
 
 _HOUR = 60
@@ -68,11 +68,7 @@ class _Conversion:
         self.order, self.own = order, set(order)
         self.into, self.out_of = into, out_of
         earliest = min(row.start for row in order)
-        begins = (
-            outline.start
-            if outline.start <= earliest
-            else datetime.combine(earliest.date(), time())
-        )
+        begins = outline.start if outline.start <= earliest else midnight(earliest)
         self.origin = self.clock.position(begins)
         self.last_day = max(row.finish for row in order).date()
         self.tick = tick_minutes(tick, self.clock) if tick else self._coarsest_tick()
@@ -128,8 +124,7 @@ class _Conversion:
         if row.held and row.held not in _UNREMARKABLE:
             self.outline.note(row.held.value, row)
         for bond in self.into[row]:
-            reached = row.start if bond.type[1] == "S" else row.finish
-            if self._offset(bond.due) > self._offset(reached) and row.held != Held.FINISHED:
+            if self._offset(bond.due) > self._offset(bond.reached) and row.held != Held.FINISHED:
                 self.outline.note("Held at dates that already break a link into them", row)
         exact = {"fixed_dates": (row.start, row.finish)} if self.outline.dated else {}
         return {"fixed_start": self.spans[row][0], **exact}
@@ -177,21 +172,22 @@ class _Conversion:
         starts, finishes = [row.start_by], [row.finish_by]
         for bond in self.out_of[row]:
             if not self._is_plain(bond) and bond.after.held not in (Held.FINISHED, Held.STARTED):
-                reached = bond.after.start if bond.type[1] == "S" else bond.after.finish
-                limit = max(bond.anchor, bond.clock.add(reached, -bond.lag))
-                (finishes if bond.type[0] == "F" else starts).append(limit)
+                (finishes if bond.type[0] == "F" else starts).append(bond.latest_anchor)
                 if bond.after in self.own and not bond.after.held:
                     self.outline.note(
                         "A lag in elapsed or other working time limits the float of", row
                     )
         if day := first_other_day(self.clock, row):
-            finishes.append(datetime.combine(day, time()))
+            finishes.append(midnight(day))
             if day <= self.last_day:
                 self.outline.note("Kept clear of the days on which their working time differs", row)
         limits = [self._offset(moment) for moment in finishes if moment]
         for moment in filter(None, starts):
             # A limit that falls outside working time is passed by the time that work resumes.
-            passed = self.clock.moment(self.clock.position(moment)) > max(moment, row.start)
+            resumes = self.clock.moment(
+                self.clock.position(moment), finish=row.milestone == "finish"
+            )
+            passed = resumes > max(moment, row.start)
             limits.append(self._offset(moment) - passed + row.minutes)
         return min(limits, default=None)
 
