@@ -3,77 +3,99 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pipeline.compiled import Ints, kernel
 from pipeline.errors import ProjectError, listed, quoted
-from pipeline.fit.serial import Packing, first_fit, generate
+from pipeline.fit.serial import Packing, first_fit, generate, whole_capacity
 from pipeline.network import add_usage, free_window
 from pipeline.objective import counted_capacity
 from pipeline.problem import Problem
+
+Flags = NDArray[np.bool_]
 
 _WORTH_NAMING = 0.25  # of the delay that the worst resource causes
 
 
 def require_possible(problem: Problem, packing: Packing, names: Sequence[str], mend: str) -> None:
-    """Raises a ProjectError where it is plain that no schedule keeps within capacity."""
-    network, demands = problem.network, problem.network.demands
-    capacity = counted_capacity(problem)
-    owner = np.repeat(np.arange(len(names)), np.diff(demands.first))
+    """Raises a ProjectError where it is plain that no schedule keeps within capacity.
 
-    def amount(resource: int, units: float) -> str:
-        return f"{units * float(problem.units[resource]):.10g}"
+    `mend` is the advice for an activity that is too large by itself.
+    """
+    case = _Case(problem, packing, names)
+    if reason := case.too_large():
+        raise ProjectError("no_fit", f"{reason}; {mend}")
+    if reason := case.forced_overload() or case.no_room():
+        raise ProjectError("no_fit", f"{reason}; free a date or raise the capacity")
 
-    most = capacity.max(axis=1, initial=0)
-    for k in np.flatnonzero(demands.amount > most[demands.resource])[:1]:
-        resource = demands.resource[k]
-        alike = owner[(demands.resource == resource) & (demands.amount > most[resource])]
-        others = [names[row] for row in dict.fromkeys(alike) if row != owner[k]]
-        message = (
-            f"{quoted(names[owner[k]])} alone needs {amount(resource, demands.amount[k])} of "
-            f"{quoted(problem.resources[resource].id)}, and there is only "
-            f"{amount(resource, most[resource])}"
-            + (f" (too little also for {listed(others)})" if others else "")
+
+class _Case:
+    """Each test gives its reason in words, or nothing."""
+
+    def __init__(self, problem: Problem, packing: Packing, names: Sequence[str]) -> None:
+        self.problem, self.packing, self.names = problem, packing, names
+        self.network, self.demands = network, demands = problem.network, problem.network.demands
+        self.capacity = counted_capacity(problem)
+        self.owner = np.repeat(np.arange(len(names)), np.diff(demands.first))
+        # Whatever its start, a demand covers the ticks from its latest beginning to its first end.
+        self.begins = network.latest[self.owner] + demands.offset
+        self.ends = network.earliest[self.owner] + demands.offset + demands.length
+
+    def too_large(self) -> str:
+        demands, most = self.demands, self.capacity.max(axis=1, initial=0)
+        over = demands.amount > most[demands.resource]
+        if not over.any():
+            return ""
+        resource = demands.resource[over.argmax()]
+        over &= demands.resource == resource
+        first, *others = self._owners(over)
+        need = demands.amount[over & (self.owner == self.owner[over.argmax()])].max()
+        also = f" (too little also for {listed(others)})" if others else ""
+        return (
+            f"{quoted(first)} alone needs {self._shortfall(resource, need, most[resource])}{also}"
         )
-        raise ProjectError("no_fit", f"{message}; {mend}")
 
-    # Whatever its start, a demand covers the ticks from its latest beginning to its earliest end.
-    begins = network.latest[owner] + demands.offset
-    ends = network.earliest[owner] + demands.offset + demands.length
-    certain = np.zeros(capacity.shape, np.int64)
-    for k in np.flatnonzero(begins < ends):
-        certain[demands.resource[k], begins[k] : ends[k]] += demands.amount[k]
-    for resource, tick in np.argwhere(certain > capacity)[:1]:
-        there = owner[(demands.resource == resource) & (begins <= tick) & (tick < ends)]
-        message = (
-            f"at tick {tick} the dates of {listed(names[row] for row in there)} take "
-            f"{amount(resource, certain[resource, tick])} of "
-            f"{quoted(problem.resources[resource].id)}, "
-            f"and there is only {amount(resource, capacity[resource, tick])}; free a date or raise "
-            "the capacity"
+    def forced_overload(self) -> str:
+        demands, certain = self.demands, np.zeros(self.capacity.shape, np.int64)
+        for k in np.flatnonzero(self.begins < self.ends):
+            certain[demands.resource[k], self.begins[k] : self.ends[k]] += demands.amount[k]
+        if not (certain > self.capacity).any():
+            return ""
+        resource, tick = np.argwhere(certain > self.capacity)[0]
+        there = self._owners(self._surely_using([resource], tick, tick + 1))
+        shortfall = self._shortfall(
+            resource, certain[resource, tick], self.capacity[resource, tick]
         )
-        raise ProjectError("no_fit", message)
+        return f"at tick {tick} the dates of {listed(there)} take {shortfall}"
 
-    for row in np.flatnonzero(_soonest_alone(packing) > network.latest)[:1]:
-        window = slice(network.earliest[row], network.latest[row] + packing.durations[row])
-        own = np.flatnonzero(owner == row)
-        short = [
-            demands.resource[k]
-            for k in own
-            if (packing.room[demands.resource[k], window] < demands.amount[k]).any()
-        ]
-        pinned = np.isin(demands.resource, short) & (network.earliest == network.latest)[owner]
-        rivals = [
-            names[other]
-            for other in dict.fromkeys(
-                owner[pinned & (begins < window.stop) & (ends > window.start)]
-            )
-        ]
-        message = (
-            f"{quoted(names[row])} finds no room on "
-            f"{listed(dict.fromkeys(problem.resources[r].id for r in short))} "
-            "anywhere within its dates" + (f", beside {listed(rivals)}" if rivals else "")
-        )
-        raise ProjectError("no_fit", f"{message}; free a date or raise the capacity")
+    def no_room(self) -> str:
+        network, demands, packing = self.network, self.demands, self.packing
+        stuck = np.flatnonzero(_soonest_alone(packing) > network.latest)
+        if not len(stuck):
+            return ""
+        row = stuck[0]
+        begin, end = network.earliest[row], network.latest[row] + packing.durations[row]
+        least_room = packing.room[:, begin:end].min(axis=1)
+        lacking = (self.owner == row) & (demands.amount > least_room[demands.resource])
+        short = np.unique(demands.resource[lacking]).tolist()
+        pinned = (network.earliest == network.latest)[self.owner]
+        rivals = self._owners(pinned & self._surely_using(short, begin, end))
+        resources = listed(self.problem.resources[resource].id for resource in short)
+        beside = f", beside {listed(rivals)}" if rivals else ""
+        name = quoted(self.names[row])
+        return f"{name} finds no room on {resources} anywhere within its dates{beside}"
+
+    def _surely_using(self, resources: list[int], begin: int, end: int) -> Flags:
+        overlaps = np.maximum(self.begins, begin) < np.minimum(self.ends, end)
+        using: Flags = np.isin(self.demands.resource, resources) & overlaps
+        return using
+
+    def _owners(self, demands: Flags) -> list[str]:
+        return [self.names[row] for row in np.unique(self.owner[demands])]
+
+    def _shortfall(self, resource: int, needed: float, available: float) -> str:
+        name, unit = self.problem.resources[resource].id, float(self.problem.units[resource])
+        return f"{needed * unit:.10g} of {quoted(name)}, and there is only {available * unit:.10g}"
 
 
 @kernel
@@ -90,8 +112,7 @@ def bottlenecks(problem: Problem, packing: Packing, starts: Ints) -> list[str]:
     finish = int((starts + packing.durations).max())
     latest = starts.copy()
     generate(packing, latest, -1, finish)
-    usage = problem.counted_usage(starts)
-    room = np.minimum(counted_capacity(problem), 2**60).astype(np.int64) - usage
+    room = whole_capacity(problem) - problem.counted_usage(starts)
     delays = _delays(packing, room, starts, np.flatnonzero(latest <= starts))
     if not delays.any():
         delays = _delays(packing, room, starts, packing.loose)

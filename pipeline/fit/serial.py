@@ -26,6 +26,10 @@ class Packing(NamedTuple):
     touched: Ints  # how many cells and links have been looked at: the measure of effort
 
 
+def whole_capacity(problem: Problem) -> Ints:
+    return np.minimum(counted_capacity(problem), _UNLIMITED).astype(np.int64)
+
+
 def new_packing(problem: Problem, durations: Ints) -> Packing:
     """With the pinned activities already in place."""
     network, demands = problem.network, problem.network.demands
@@ -33,7 +37,7 @@ def new_packing(problem: Problem, durations: Ints) -> Packing:
     only_pinned = demands._replace(
         amount=demands.amount * np.repeat(pinned, np.diff(demands.first))
     )
-    room = np.minimum(counted_capacity(problem), _UNLIMITED).astype(np.int64)
+    room = whole_capacity(problem)
     room -= usage_of(only_pinned, network.earliest, *room.shape)
     loose = network.order[~pinned[network.order]]
     return Packing(

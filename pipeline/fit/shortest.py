@@ -13,12 +13,12 @@ from pipeline.errors import ProjectError, listed
 from pipeline.fit.obstacles import require_possible
 from pipeline.fit.orders import LATE, search_orders
 from pipeline.fit.serial import new_packing
-from pipeline.objective import counted_capacity
+from pipeline.objective import counted_capacity, objective_of
 from pipeline.options import Options
 from pipeline.problem import Problem
 from pipeline.project import Resource
 from pipeline.search.anneal import MOVE
-from pipeline.search.population import EFFORTS, effective_count, refine
+from pipeline.search.population import EFFORTS, Breeder, effective_count
 
 Build = Callable[[int, Options], Problem]
 """The problem at a horizon, with every resource's demands in it."""
@@ -74,18 +74,23 @@ def shortest_fit(
         starts = rescued
 
     # No order gives a schedule in which something waits on purpose, as a lead, a deadline or a
-    # demand that varies can make best. Annealing does, so it tries for one tick less.
-    while (finish := int((starts + durations).max())) > least:
-        shorter = _without_overload(build(finish - 1, options), starts, _SQUEEZE_SHARE, pulse)
-        if shorter is None:
-            break
-        starts = shorter
+    # demand that varies can make best. Annealing does, so it tries for less: by ever more while
+    # that works, and then by ever less.
+    step, growing = 1, True
+    while step and (finish := int((starts + durations).max())) > least:
+        tighter = build(max(least, finish - step), options)
+        if (shorter := _without_overload(tighter, starts, _SQUEEZE_SHARE, pulse)) is None:
+            step, growing = step // 2, False
+        else:
+            starts, step = shorter, 2 * step if growing else max(1, step // 2)
     return starts
 
 
 def _without_overload(problem: Problem, near: Ints, share: float, pulse: Pulse) -> Ints | None:
     origin = np.clip(near, problem.network.earliest, problem.network.latest)
-    starts = refine(dataclasses.replace(problem, capped=False), [origin], pulse, share)
+    starts = Breeder(objective_of(dataclasses.replace(problem, capped=False)), pulse).evolve(
+        origin, share
+    )
     return None if (problem.counted_usage(starts) > counted_capacity(problem)).any() else starts
 
 
