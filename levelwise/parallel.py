@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from multiprocessing.connection import wait
 
 from pipeline import stages
+from pipeline.compiled import is_cold
 from pipeline.errors import LevelwiseError, ProjectError
 from pipeline.formats.reading import Plan
 from pipeline.options import Options
@@ -28,6 +29,8 @@ def levelled(
     entries: Iterable[Entry], options: Options, jobs: int
 ) -> Iterator[Iterator[tuple[Entry, Outcome]]]:
     """Each entry with its outcome. The processes start at once, before any progress bar."""
+    if is_cold():
+        print("Compiling the engine; only the first run takes this minute.", file=sys.stderr)
     if jobs == 1:
         yield (
             (e, _level(e.project, e.source.name, options) if isinstance(e, Plan) else e)

@@ -1,10 +1,10 @@
 """Fill in what the options say about a project: its capacities and its dates."""
 
-from datetime import datetime, time
 from typing import Any
 
 from pipeline.options import Options
 from pipeline.project import Project
+from pipeline.timeline import midnight
 from pipeline.working_time import WorkingTime
 
 
@@ -20,7 +20,7 @@ def amended(project: Project, options: Options) -> Project:
         ]
     if options.tick and not project.tick and not project.start_date:
         changes["tick"] = options.tick
-    given = datetime.combine(options.start, time()) if options.start else None
+    given = midnight(options.start) if options.start else None
     if start := project.start_date or given:
         working_time = project.working_time or WorkingTime.of(options.clock(), start.date())
         clock = working_time.clock()

@@ -56,6 +56,11 @@ _CACHE = _cache_folder()
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+def is_cold() -> bool:
+    """Whether the kernels have yet to be compiled, which is worth telling someone who waits."""
+    return _CACHE is None or not any(Path(_CACHE).glob("*/*.nbi"))
+
+
 def kernel(function: Function) -> Function:
     """Compile a function over arrays. It runs without the GIL, so heartbeats go on meanwhile."""
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE

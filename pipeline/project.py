@@ -85,6 +85,10 @@ class Resource(Document):
     capacity_changes: list[CapacityChange] = optional_list(max_length=10_000, fail_fast=True)
     local: bool = Field(default=False, exclude_if=lambda local: not local)  # in no calendar's pool
 
+    @property
+    def is_limited(self) -> bool:
+        return self.capacity is not None or bool(self.capacity_changes)
+
 
 class Project(Document):
     """A plan: activities, the links between them and the resources they need."""

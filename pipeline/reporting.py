@@ -1,6 +1,6 @@
 """From the stages' schedules to the result document."""
 
-from datetime import datetime, time
+from datetime import datetime
 
 from pipeline.compiled import Ints
 from pipeline.critical_path import Windows
@@ -12,6 +12,7 @@ from pipeline.options import Options
 from pipeline.problem import Problem
 from pipeline.project import Project
 from pipeline.result import Fit, Profile, Result, ScheduledActivity, Stage
+from pipeline.timeline import midnight
 
 
 def report(
@@ -110,7 +111,7 @@ def _unheeded(project: Project, options: Options, horizon: int) -> list[str]:
             warnings.append(
                 f"The {subject} name {listed(unknown)}, which this project does not have."
             )
-    unlimited = all(r.capacity is None and not r.capacity_changes for r in project.resources)
+    unlimited = not any(resource.is_limited for resource in project.resources)
     if options.objective != "variance" and options.method == "paper":
         warnings.append(
             f"The paper's method levels variance; only the search serves {options.objective}."
@@ -127,7 +128,7 @@ def _unheeded(project: Project, options: Options, horizon: int) -> list[str]:
     if (
         options.start
         and timeline
-        and timeline.clock.position(datetime.combine(options.start, time())) != timeline.origin
+        and timeline.clock.position(midnight(options.start)) != timeline.origin
     ):
         warnings.append(
             f"The project has its own start, {timeline.start:%Y-%m-%d}, which was kept."

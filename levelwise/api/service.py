@@ -1,9 +1,10 @@
 """What every route works with, and the token that guards the `/v1` ones."""
 
 import hmac
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated
 
+from anyio import CapacityLimiter
 from fastapi import Depends, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
@@ -20,6 +21,9 @@ class Service:
     database: Database
     queue: Queue
     dispatcher: Dispatcher
+    # Each submission holds a connection while it is read, so only a few are read at once: the
+    # other connections stay free for status requests.
+    readers: CapacityLimiter = field(default_factory=lambda: CapacityLimiter(4))
 
     def accepts(self, token: bytes) -> bool:
         return hmac.compare_digest(token, self.doors.api_token.encode())

@@ -1,13 +1,14 @@
 """From a request, JSON or multipart, to a stored portfolio."""
 
 import hashlib
+import logging
 from collections.abc import Iterator
 from typing import IO, Any
 from uuid import UUID
 
+from anyio import to_thread
 from fastapi import Request
 from pydantic import Field, SkipValidation
-from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import FormData, UploadFile
 from starlette.types import Message
 
@@ -22,6 +23,9 @@ from pipeline.formats.text import decode
 from pipeline.options import Options
 from pipeline.project import Project
 from storage.submissions import add_portfolio
+from workers.logs import about
+
+log = logging.getLogger(__name__)
 
 
 class Heading(Document):
@@ -39,16 +43,21 @@ async def submit(request: Request, service: Service, key: str | None) -> UUID:
     media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     if media_type == "application/json":
         body = await limited(request, limits.FILE_BYTES).body()
-        portfolio = await run_in_threadpool(_store_documents, service, body, key)
+        portfolio = await to_thread.run_sync(
+            _store_documents, service, body, key, limiter=service.readers
+        )
     elif media_type == "multipart/form-data":
         upload = limited(request, limits.UPLOAD_BYTES)
         async with upload.form(max_files=limits.PROJECTS, max_fields=50) as form:
             # Starlette 1.11 silently drops the last file of a form that has no closing boundary.
             if not upload.state.tail.rstrip().endswith(b"--"):
                 raise LevelwiseError("truncated", "the form stops short; send it again")
-            portfolio = await run_in_threadpool(_store_files, service, form, key)
+            portfolio = await to_thread.run_sync(
+                _store_files, service, form, key, limiter=service.readers
+            )
     else:
         raise LevelwiseError("media_type", "send application/json, or multipart/form-data files")
+    log.info("stored", extra=about(portfolio))
     service.dispatcher.wake()
     return portfolio
 

@@ -8,13 +8,13 @@ import math
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
 from functools import cached_property
 
 from markupsafe import Markup, escape
 
 from pipeline.formats.export.mspdi_new import xml_safe
-from pipeline.timeline import Timeline
+from pipeline.timeline import Timeline, midnight
 
 RIGHT_MARGIN = 34  # of every chart, so that those of one width share their axis
 _MOST_MARKS = 6
@@ -109,10 +109,10 @@ class TimeAxis:
 
 def _round_dates(first: datetime, last: datetime) -> Iterator[tuple[datetime, str]]:
     """Days, Mondays, or the firsts of months, whichever suits the span."""
-    days, midnight = (last - first).days + 1, datetime.combine(first.date(), time())
+    days, dawn = (last - first).days + 1, midnight(first)
     if days <= 14 * _MOST_MARKS:
         step = next(n for n in (1, 2, 7, 14) if n * _MOST_MARKS >= days)
-        begin = midnight + timedelta(-midnight.weekday() % 7 if step >= 7 else 0)
+        begin = dawn + timedelta(-dawn.weekday() % 7 if step >= 7 else 0)
         for day in (begin + timedelta(n) for n in range(0, days, step)):
             yield day, f"{day.day} {day:%b}"
         return

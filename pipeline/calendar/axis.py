@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, timedelta
 
 from pipeline.calendar.documents import CalendarOptions
 from pipeline.errors import ProjectError, quoted
 from pipeline.project import Project
 from pipeline.result import Profile, Result
-from pipeline.timeline import Timeline, end_of, tick_minutes, tick_name
+from pipeline.timeline import Timeline, end_of, midnight, tick_minutes, tick_name
 from pipeline.working_time import STANDARD, Clock, format_shifts
 
 
@@ -50,7 +50,7 @@ class Axis:
         self.clock = leader.clock if leader else STANDARD
         ticks = {entrant.profile.tick or "1d" for entrant in entrants}
         self._by_days = all(tick.endswith("d") for tick in ticks) and all(
-            line.clock.position(line.start) == line.clock.position(_midnight(line.start))
+            line.clock.position(line.start) == line.clock.position(midnight(line.start))
             for line, _ in dated
         )
         origin = self.clock.position(leader.start) if leader else 0
@@ -66,26 +66,29 @@ class Axis:
         home, length = 0, scale * profile.horizon
         if profile.start_date and self.timeline:
             home = (self._position(profile.start_date) - self.timeline.origin) // self.minutes
-        firsts, lasts = [home], [] if profile.leeway is None else [home + scale * profile.leeway]
-        # A project's own limits are in its own ticks, and those asked for in the calendar's.
-        for field in ("release", "due", "fixed_start"):
-            given = getattr(options, field).get(name)
-            if (when := getattr(profile, field) if given is None else given) is not None:
-                tick = (
-                    self._tick_of(when, name, field)
-                    if isinstance(when, date)
-                    else when * (scale if given is None else 1)
-                )
-                firsts += [tick] * (field != "due")
-                lasts += [tick - length * (field == "due")] * (field != "release")
-        if lasts and min(lasts) < max(firsts):
+
+        def limit(field: str) -> int | None:
+            """Its own limits are in its own ticks, and those asked for in the calendar's."""
+            given: int | date | None = getattr(options, field).get(name)
+            when = getattr(profile, field) if given is None else given
+            if isinstance(when, date):
+                return self._tick_of(when, name, field)
+            return when * scale if when and given is None else when
+
+        release, due, fixed = limit("release"), limit("due"), limit("fixed_start")
+        first = max(home, release or 0, fixed or 0)
+        lasts = [] if fixed is None else [fixed]
+        if due is not None:
+            lasts.append(due - length)
+        if profile.leeway is not None:
+            lasts.append(home + scale * profile.leeway)
+        if lasts and min(lasts) < first:
             message = (
-                f"{quoted(name)} cannot start before tick {max(firsts)}, yet its {length} ticks "
-                "must "
+                f"{quoted(name)} cannot start before tick {first}, yet its {length} ticks must "
                 f"start by tick {min(lasts)}; relax its release, due date or fixed start"
             )
             raise ProjectError("date_limit", message)
-        return Member(entrant, scale, home, max(firsts), min(lasts, default=None))
+        return Member(entrant, scale, home, first, min(lasts, default=None))
 
     def require_one_working_time(self, horizon: int) -> None:
         """A project keeps its shape when it moves only if it works when the calendar does."""
@@ -93,14 +96,7 @@ class Axis:
             return
         last_day = self.timeline.finish_at(horizon).date()
         for line, entrant in self._dated[1:]:
-            day = self.clock.first_difference(line.clock, line.start.date())
-            while (
-                day
-                and day <= last_day
-                and self._measure(self.clock, day) == self._measure(line.clock, day)
-            ):
-                day = self.clock.first_difference(line.clock, day + timedelta(1))
-            if day and day <= last_day:
+            if day := self._first_conflict(line, last_day):
                 ours, theirs = (
                     format_shifts(clock.shifts(day)) or "not at all"
                     for clock in (self.clock, line.clock)
@@ -112,13 +108,21 @@ class Axis:
                 )
                 raise ProjectError("working_time", message)
 
+    def _first_conflict(self, line: Timeline, until: date) -> date | None:
+        day = self.clock.first_difference(line.clock, line.start.date())
+        while day and day <= until:
+            if self._measure(self.clock, day) != self._measure(line.clock, day):
+                return day
+            day = self.clock.first_difference(line.clock, day + timedelta(1))
+        return None
+
     def _measure(self, clock: Clock, day: date) -> float:
         """How much of the axis a day takes: where all ticks are days, their hours do not matter."""
         minutes = sum(end - begin for begin, end in clock.shifts(day))
         return minutes / clock.day_minutes if self._by_days else minutes
 
     def _position(self, moment: datetime) -> int:
-        return self.clock.position(_midnight(moment) if self._by_days else moment)
+        return self.clock.position(midnight(moment) if self._by_days else moment)
 
     def _tick_of(self, day: date, name: str, field: str) -> int:
         if not self.timeline:
@@ -129,11 +133,5 @@ class Axis:
             raise ProjectError("date_limit", message)
         if field == "due":
             return self.timeline.ticks_until(end_of(day))
-        return -(
-            (self.timeline.origin - self.clock.position(datetime.combine(day, time())))
-            // self.minutes
-        )
-
-
-def _midnight(moment: datetime) -> datetime:
-    return datetime.combine(moment.date(), time())
+        minutes = self.clock.position(midnight(day)) - self.timeline.origin
+        return -(-minutes // self.minutes)

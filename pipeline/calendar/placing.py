@@ -13,6 +13,7 @@ from pipeline.compiled import Ints, Pulse, carry_on
 from pipeline.errors import ProjectError, listed
 from pipeline.fit.shortest import ample_horizon, shortest_fit
 from pipeline.initial import initial_aggregation
+from pipeline.network import Network
 from pipeline.objective import objective_of
 from pipeline.optimise import optimise
 from pipeline.options import Options
@@ -33,9 +34,8 @@ def place_projects(
 ) -> Calendar:
     if not entrants:
         first = f" ({left_out[0].error.message})" if left_out else ""
-        raise ProjectError(
-            "no_projects", f"no project was levelled, so there is nothing to place{first}"
-        )
+        message = f"no project was levelled, so there is nothing to place{first}"
+        raise ProjectError("no_projects", message)
     options, axis = asked.options, Axis(entrants)
     members = [axis.member(entrant, asked) for entrant in entrants]
     pool = Pool(members, (options.capacity or {}) | (asked.capacity or {}))
@@ -48,36 +48,41 @@ def place_projects(
         fitted = _fit(blocks, options, pulse)
         horizon = int((fitted + blocks.lengths).max())
     axis.require_one_working_time(horizon)
-    problem = blocks.problem(horizon, options)
-    stages = {
-        "early": problem.network.earliest,
-        "initial": initial_aggregation(problem.network, pulse),
-    }
-    stages["optimised"] = offsets = optimise(problem.network, stages["initial"], pulse)
-    capped = fitted is not None
-    if fitted is not None:
-        stages["fitted"] = offsets = fitted
-        problem = blocks.problem(horizon, options, capped=True)
-    searches = options.method == "search"
-    if searches:
-        stages["refined"] = offsets = refine(problem, list(stages.values()), pulse, _PROFILE_SHARE)
+    rigid = blocks.problem(horizon, options, capped=fitted is not None)
+    stages = _choose_offsets(blocks.problem(horizon, options).network, rigid, fitted, pulse)
+    *_, offsets = stages.values()
 
     if asked.rigid or not any(entrant.levelled for entrant in entrants):
         together, starts = Together(blocks, offsets, horizon), None
     else:
-        together = _most_promising(blocks, problem, offsets, pulse)
-        problem, tried = together.problem(options, capped=capped), [together.starts]
-        if not capped:  # the paper's stage knows nothing of capacity
-            tried.append(optimise(problem.network, together.starts, pulse))
-        starts = refine(problem, tried, pulse, share=float(searches))
+        together = _most_promising(blocks, rigid, offsets, pulse)
+        starts = _level_together(together, rigid, pulse)
 
-    named = {*asked.release, *asked.due, *asked.fixed_start} - {
-        entrant.name for entrant in entrants
-    }
-    warnings = pool.warnings + [
-        f"Dates are given for {listed(sorted(named))}, which is not placed."
-    ] * bool(named)
+    named = {*asked.release, *asked.due, *asked.fixed_start}
+    warnings = list(pool.warnings)
+    if strangers := named - {entrant.name for entrant in entrants}:
+        warnings.append(f"Dates are given for {listed(sorted(strangers))}, which is not placed.")
     return report(axis, blocks, horizon, stages, together, starts, asked, warnings, left_out)
+
+
+def _choose_offsets(
+    network: Network, rigid: Problem, fitted: Ints | None, pulse: Pulse
+) -> dict[str, Ints]:
+    """`network` is for the paper's stages, which see only the resources that the weights count."""
+    stages = {"early": network.earliest, "initial": initial_aggregation(network, pulse)}
+    stages["optimised"] = optimise(network, stages["initial"], pulse)
+    if fitted is not None:
+        stages["fitted"] = fitted
+    if rigid.options.method == "search":
+        stages["refined"] = refine(rigid, list(stages.values()), pulse, _PROFILE_SHARE)
+    return stages
+
+
+def _level_together(together: Together, rigid: Problem, pulse: Pulse) -> Ints:
+    problem, tried = together.problem(rigid.options, capped=rigid.capped), [together.starts]
+    if not rigid.capped:  # the paper's stage knows nothing of capacity
+        tried.append(optimise(problem.network, together.starts, pulse))
+    return refine(problem, tried, pulse, share=1 if rigid.options.method == "search" else 0)
 
 
 def _most_promising(blocks: Blocks, rigid: Problem, offsets: Ints, pulse: Pulse) -> Together:

@@ -44,19 +44,14 @@ class Pool:
 
     @property
     def is_known(self) -> bool:
-        limited = (
-            r
-            for r in self.resources
-            if not r.local and (r.capacity is not None or r.capacity_changes)
-        )
-        return any(limited) and not self.disputed
+        return not self.disputed and any(r.is_limited for r in self.shared())
 
     def shared(self) -> list[Resource]:
         """Without the capacities of local resources, which no choice of offsets can affect."""
         return [Resource(id=r.id, local=True) if r.local else r for r in self.resources]
 
     def _agreed(self, claims: list[Resource]) -> Resource:
-        stated = [claim for claim in claims if claim.capacity is not None or claim.capacity_changes]
+        stated = [claim for claim in claims if claim.is_limited]
         if not stated:
             return claims[0]
         # A project that starts later knows only the later part of a capacity that changes.
