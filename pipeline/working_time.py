@@ -7,10 +7,10 @@ addition, and one position stands both for Friday's last moment and for Monday's
 import re
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import accumulate
 from typing import Annotated, Literal, Self, get_args
 
@@ -92,6 +92,14 @@ class Clock:
 
     def moment(self, position: int, *, finish: bool = False) -> datetime:
         """When work resumes at that position or, with `finish`, when it stopped there."""
+        return self._remembered(position, finish)
+
+    @cached_property
+    def _remembered(self) -> Callable[[int, bool], datetime]:
+        """A large project asks for the same few dates again and again."""
+        return lru_cache(maxsize=10_000)(self._find_moment)
+
+    def _find_moment(self, position: int, finish: bool) -> datetime:
         search = bisect_left if finish else bisect_right
         ordinal = search(range(1, _LAST_DAY), position, key=self._before)
         if not 1 < ordinal < _LAST_DAY - 1:

@@ -25,12 +25,20 @@ class Bar(NamedTuple):
 def gantt(bars: Sequence[Bar], axis: TimeAxis, width: int = WIDTH, left: int = 0) -> list[Panel]:
     """`left` is the room for labels; by default, what they need."""
     rows = math.ceil(len(bars) / math.ceil(len(bars) / _ROWS_A_PANEL))
-    height = 20 if len(bars) <= 24 else 15 if len(bars) <= 45 else 13
+    height = _row_height(len(bars))
     left = left or min(230, 18 + 7 * max(len(bar.label) for bar in bars))
     return [
         _panel(bars[first : first + rows], axis, left, width, height)
         for first in range(0, len(bars), rows)
     ]
+
+
+def height_of(bars: int) -> int:
+    return _HEADER + bars * _row_height(bars)
+
+
+def _row_height(bars: int) -> int:
+    return 20 if bars <= 24 else 15 if bars <= 45 else 13
 
 
 def _panel(bars: Sequence[Bar], axis: TimeAxis, left: int, width: int, height: int) -> Panel:

@@ -130,7 +130,7 @@ class View:
 
     @cached_property
     def _frames(self) -> list[Histogram]:
-        beside = sum(panel.height for panel in self.gantt("early"))
+        beside = gantt.height_of(len(self.result.activities))
         height = max(88, min(130, beside // max(1, len(self.resources))))
         stages = self.result.stages.values()
         return [

@@ -28,14 +28,13 @@ class Blocks:
         _check_size(pool, self.least_horizon)
 
     def windows(self, horizon: int) -> Windows:
-        for member in self.members:
-            if member.first + member.length > horizon:
-                message = (
-                    f"{quoted(member.entrant.name)} cannot finish before tick "
-                    f"{member.first + member.length}; "
-                    f"give a horizon of at least {self.least_horizon}"
-                )
-                raise ProjectError("deadline", message)
+        if horizon < self.least_horizon:
+            last = max(self.members, key=lambda member: member.first + member.length)
+            message = (
+                f"{quoted(last.entrant.name)} cannot finish within {horizon} ticks; "
+                f"give a horizon of at least {self.least_horizon}"
+            )
+            raise ProjectError("deadline", message)
         _check_size(self.pool, horizon)
         latest = [
             min(horizon - m.length, horizon if m.last is None else m.last) for m in self.members
