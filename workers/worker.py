@@ -3,8 +3,11 @@
 import gc
 import os
 import warnings
+from typing import Any
 
+import redis
 from celery import signals
+from kombu.transport.redis import Channel
 
 from pipeline import stages
 from storage.database import Database
@@ -16,8 +19,25 @@ from workers.settings import Settings
 from workers.tasks import register_tasks
 
 
+def _survive_lost_connections() -> None:
+    """Mend kombu 5.7.0, which ends the worker if Redis goes while a message is fetched ahead.
+
+    It tries to give that message back over a connection that it has already closed, and raises an
+    AttributeError. As a connection error, the same thing makes the worker reconnect.
+    """
+    parameters = Channel._connparams
+
+    def checked(channel: Channel, asynchronous: bool = False) -> Any:
+        if channel.connection is None or channel.connection.client is None:
+            raise redis.ConnectionError("the connection is already closed")
+        return parameters(channel, asynchronous)
+
+    Channel._connparams = checked
+
+
 def run_worker(settings: Settings, concurrency: int) -> int:
     """Runs until SIGTERM, then finishes the stages in hand. Returns the exit status."""
+    _survive_lost_connections()
     app = create_celery(settings)
     database = Database(settings.database_url)
     register_tasks(app, database, settings)

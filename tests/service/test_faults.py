@@ -142,7 +142,9 @@ def test_a_project_that_passes_its_time_limit_fails_and_the_worker_goes_on(clust
 def test_redis_fails_in_the_middle_of_a_task(cluster, fault):
     (worker,) = cluster.workers(1, concurrency=2)
     portfolio = submit(cluster, 4)
-    await_claim(cluster)
+    # Both processes busy, and a message fetched ahead, which the worker will try to give back.
+    busy = "SELECT count(*) FROM jobs WHERE step = 'optimise' AND claim IS NOT NULL"
+    eventually(lambda: cluster.sql(busy) == [(2,)] and cluster.redis.hlen("unacked"))
     if fault == "flushed":
         cluster.redis.flushall()
     elif fault == "frozen":
@@ -155,6 +157,17 @@ def test_redis_fails_in_the_middle_of_a_task(cluster, fault):
         cluster.valkey.start()
     assert_levelled_once(cluster, portfolio)
     assert worker.running
+
+
+def test_busy_workers_outlive_many_restarts_of_redis(cluster):
+    """Unmended, kombu 5.7.0 ends a worker at some of them."""
+    workers = cluster.workers(2, concurrency=2)
+    portfolio = cluster.client.submit(*[plan(0)] * 3000, options=PAPER).id
+    for _ in range(14):
+        enough = min(3000, cluster.client.status(portfolio).counts.done + 15)
+        eventually(lambda enough=enough: cluster.client.status(portfolio).counts.done >= enough)
+        cluster.valkey.start()
+    assert not any("Unrecoverable" in worker.log.read_text() for worker in workers)
 
 
 @pytest.mark.parametrize("fault", ["killed", "frozen"])

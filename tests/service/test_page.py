@@ -82,7 +82,7 @@ def test_from_signing_in_to_a_workbook(browser, service, tmp_path):
     expect(page.get_by_role("status")).to_contain_text(
         "done 3 of 3 projects finished", timeout=30_000
     )
-    expect(page.get_by_role("heading")).to_have_text(MARKUP)
+    expect(page.locator("h1")).to_have_text(MARKUP)
     expect(page.locator("td.bad")).to_contain_text('bad.csv row 2: "A" follows "<i>Z</i>"')
     page.get_by_role("link", name="Flatter by").click()
     expect(page.locator("td:first-child")).to_have_text([MARKUP, "library-roof", "bad"])
