@@ -123,6 +123,20 @@ def test_one_rows_start_does_not_silently_date_the_others():
     assert "give --start" in refusal(content.replace("Start", "Fixed start")).message
 
 
+def test_what_may_be_a_resource_is_not_dropped_silently():
+    content = "ID,Duration,Resources,Welders,Cost\n1,1,Crew[2 people];Pump[2 sets],3,40"
+    project = read_one(content)
+    assert project.activities[0].demands == {"Crew": 2}
+    assert [warning.split('"')[-2] for warning in project.warnings] == ["Pump", "Welders"]
+    told = read_one(content, columns={"Welders": "resource"})
+    assert told.activities[0].demands == {"Crew": 2, "Welders": 3}
+
+
+@pytest.mark.parametrize("cell", ["(" * 100_000, "Crew:" + "1" * 100_000], ids=len)
+def test_a_huge_resource_cell_is_refused(cell):
+    assert "too long for a name" in refusal(f"ID,Duration,Resources\n1,1,{cell}").message
+
+
 def test_a_duration_can_come_from_the_dates():
     assert read_one("Task,Start,End\nDig,2027-03-04,2027-03-08").activities[0].duration == 3
 

@@ -26,7 +26,7 @@ _UNREMARKABLE = (None, Held.FINISHED, Held.STARTED, Held.PINNED)
 
 def to_drafts(outlines: list[Outline], tick: str | None) -> list[Draft]:
     empty = [outline for outline in outlines if not outline.activities and not outline.error]
-    if not (outlines := [outline for outline in outlines if outline not in empty]):
+    if not (outlines := [outline for outline in outlines if outline.activities or outline.error]):
         raise ProjectError("invalid_value", "the file has no activities; add some")
     for outline in empty:
         outlines[0].note("These projects of the file have no activities", outline.name)

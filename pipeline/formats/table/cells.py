@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, cast
 
+from pipeline import limits
 from pipeline.errors import quoted
 from pipeline.formats.planner.outline import Tie, whole_minutes
 from pipeline.project import LinkType
@@ -31,6 +32,7 @@ _UNIT_NAMES = {
 _UNITS = {name: unit for unit, names in _UNIT_NAMES.items() for name in names.split()}
 _PART = re.compile(rf"\s*({_NUMBER})\s*((?:elapsed |calendar |working )?[^\W\d]*)\.?\??")
 _LINK_TYPES = "FS|SS|FF|SF"
+_HEADS = re.compile(r"(?<=\d) ?(people|persons?|men|workers?|staff|ftes?)$", re.IGNORECASE)
 
 
 def tidy(text: str) -> str:
@@ -61,6 +63,14 @@ class Length(NamedTuple):
     elapsed: bool
 
 
+class Listed(NamedTuple):
+    """An item of a resource list."""
+
+    name: str
+    amount: float | None = None
+    is_consumed: bool = False  # its amount is in some unit, as a material's or a cost's is
+
+
 @dataclass(frozen=True)
 class Spelling:
     """How one table writes its values."""
@@ -78,7 +88,7 @@ class Spelling:
                 f"is {quoted(text)}, which could be thousands or a fraction; write it without the "
                 "separator, or with a fourth decimal"
             )
-        if not re.fullmatch(r"\+?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,2})?", bare):
+        if not re.fullmatch(r"\+?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d{1,2})?", bare):
             raise ValueError(f"is {quoted(text)}; give a number, 0 or more")
         return float(bare.replace(",", ".")) / (100 if text.endswith("%") else 1)
 
@@ -91,7 +101,7 @@ class Spelling:
         if bare_unit and re.fullmatch(rf"{_NUMBER} ?\??", rest):
             one = self.length(bare_unit if bare_unit[0].isdigit() else f"1 {bare_unit}", "")
             return Length(
-                whole_minutes(self.number(rest.rstrip(" ?")) * one.minutes, "it"), one.elapsed
+                whole_minutes(self.number(rest.rstrip(" ?")) * one.minutes, ""), one.elapsed
             )
         while rest:
             part = _PART.match(rest)
@@ -110,7 +120,7 @@ class Spelling:
             rest = rest[part.end() :]
         if len(kinds) > 1:
             raise ValueError(f"is {quoted(text)}; do not mix elapsed and working time")
-        return Length(whole_minutes(minutes, "it"), True in kinds)
+        return Length(whole_minutes(minutes, ""), True in kinds)
 
     def ties(self, text: str, find: Callable[[str], str | None], unit: str) -> Iterator[Tie]:
         """`4FS-1 day;7SS`. `find` gives the key of the row that an id or name refers to."""
@@ -134,21 +144,25 @@ class Spelling:
                 raise LookupError(item)
             yield from filter(None, spaced)
 
-    def demands(self, text: str) -> Iterator[tuple[str, float | None]]:
-        """`Crew[200%],Crane`, `Crew:2` or `Crew (2)`. Materials and costs are passed over."""
+    def demands(self, text: str) -> Iterator[Listed]:
+        """`Crew[200%],Crane`, `Crew:2`, `Crew (2)`, `Crew[2 people]` or `Sand[5 tons]`."""
         if text.count("[") != text.count("]"):
             raise ValueError(f"is {quoted(text)}; close its bracket")
-        for item in re.findall(r"(?:\[[^\]]*\]|\([^)]*\)|[:=] ?\d+,\d+|[^,;\n])+", text):
+        for item in re.findall(r"(?:\[[^][]*\]|\([^()]*\)|[:=] ?\d+,\d+|[^,;\n])+", text):
+            if len(item) > limits.TEXT:
+                raise ValueError(f"has {quoted(item)}, which is too long for a name; shorten it")
             match = re.fullmatch(
                 r"(.+?)(?:\[(.*)\]|\(([\d.,% ]+)\)|[:=]([-\d.,% ]+)| x ?([\d.,]+))?", item.strip()
             )
             if not match or is_blank(name := match[1].strip()):
                 continue
             amount = next(filter(None, match.groups()[1:]), "").partition("#")[0].strip()
-            if not amount:
-                yield name, None
+            if not (amount := _HEADS.sub("", amount)):
+                yield Listed(name)
             elif looks_numeric(amount) or not re.search(r"\d", amount):
-                yield name, self.number(amount)
+                yield Listed(name, self.number(amount))
+            else:
+                yield Listed(name, is_consumed=True)
 
     def _tie(self, item: str, find: Callable[[str], str | None], unit: str) -> Tie | None:
         if key := find(item):

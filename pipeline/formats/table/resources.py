@@ -52,28 +52,29 @@ def is_capacity_label(text: str) -> bool:
     return words(text) in (*_CAPACITY, "capacities")
 
 
-def demand_columns(header: Header, body: list[list[str]], known: Collection[str]) -> list[int]:
-    """The columns that each hold one resource's demands. `known` are names with a capacity."""
-    columns = list(header.named_resources)
+def demand_columns(
+    header: Header, body: list[list[str]], known: Collection[str]
+) -> tuple[list[int], list[str]]:
+    """The columns that each hold one resource's demands. `known` are names with a capacity.
+
+    Also the titles of those that would be taken so, had the table no column that lists resources.
+    """
+    columns, unread = list(header.named_resources), []
     for column in header.unknown:
         title = header.titles[column]
         values = [row[column] for row in body if not is_blank(row[column])]
         numbers = [value for value in values if looks_numeric(value)]
         if title.casefold() in {name.casefold() for name in known}:
             columns.append(column)
-        elif (
-            "resources" in header.roles
-            or _is_figure(title)
-            or 2 * len(numbers) < max(1, len(values))
-        ):
+        elif _is_figure(title) or 2 * len(numbers) < max(1, len(values)):
             continue
+        elif "resources" in header.roles:
+            if title and not _is_doubtful(title, numbers):
+                unread.append(title)
         elif not title:
             if column:  # an untitled first column numbers the rows
-                raise ProjectError(
-                    "ambiguous",
-                    f"column {column + 1} has numbers but no title; give it one",
-                    place=header.place,
-                )
+                message = f"column {column + 1} has numbers but no title; give it one"
+                raise ProjectError("ambiguous", message, place=header.place)
         elif _is_doubtful(title, numbers):
             message = (
                 f"the column {quoted(title)} may or may not be a resource; settle it with "
@@ -82,7 +83,7 @@ def demand_columns(header: Header, body: list[list[str]], known: Collection[str]
             raise ProjectError("ambiguous", message, place=header.place)
         else:
             columns.append(column)
-    return sorted(columns)
+    return sorted(columns), unread
 
 
 def _is_figure(title: str) -> bool:

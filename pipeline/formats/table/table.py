@@ -73,7 +73,8 @@ class Table:
         listed = [line["resources"] for line in self.lines if line.has("resources")]
         if listed and all(map(looks_numeric, listed)):  # amounts of one resource, not names
             header.named_resources.append(header.roles.pop("resources"))
-        columns = resources.demand_columns(header, [line.cells for line in self.lines], known)
+        body = [line.cells for line in self.lines]
+        columns, self.unread_titles = resources.demand_columns(header, body, known)
         self.demand_columns = {column: self.resource(header.titles[column]) for column in columns}
         for line in filter(_is_capacity, lines):
             self.pool.capacities |= self.amounts(line)

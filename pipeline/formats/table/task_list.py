@@ -40,11 +40,13 @@ def _fill(outline: Outline, table: Table, lines: list[Line], options: Options) -
     timing = Timing(table, outline, lines, options.start)
     for row, line in rows.items():
         timing.apply(row, line)
-        _assign(table, row, line)
+        _assign(table, outline, row, line)
     outline.rows = list(rows)
     nest_rows(outline, rows)
     link_rows(rows, table.spelling)
 
+    for title in table.unread_titles:
+        outline.note("Not read as resources unless you give --columns 'Its title=resource'", title)
     for name in (*table.demand_columns.values(), *(name for row in rows for name in row.demands)):
         capacity = table.pool.capacities.get(name)
         outline.resources[name] = [] if capacity is None else [(datetime.min, capacity)]
@@ -64,12 +66,16 @@ def _row(outline: Outline, line: Line, number: int) -> Row:
     return row
 
 
-def _assign(table: Table, row: Row, line: Line) -> None:
+def _assign(table: Table, outline: Outline, row: Row, line: Line) -> None:
     listed = line.read("resources", lambda text: list(table.spelling.demands(text)))
     units = line.read("units", table.spelling.number) if listed and line.has("units") else 1
-    for name, amount in listed:
-        if (name := table.resource(name)) not in table.pool.not_levelled:
-            row.need(name, units if amount is None else amount)
+    for item in listed:
+        if (name := table.resource(item.name)) in table.pool.not_levelled:
+            continue
+        if item.is_consumed:
+            outline.note("Taken for materials or costs by their units, and not levelled", name)
+        else:
+            row.need(name, units if item.amount is None else item.amount)
     for name, amount in table.amounts(line).items():
         if amount:
             row.need(name, amount)
