@@ -72,7 +72,7 @@ def disturb(cluster: Cluster, portfolio: UUID, seed: int) -> Counter[str]:
                 return done
             kinds[name]()
             done[name] += 1
-            time.sleep(1 + rng.random())
+            time.sleep(rng.random())
     return done
 
 
