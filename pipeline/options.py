@@ -14,7 +14,7 @@ from pydantic import Field, PlainValidator, TypeAdapter, field_validator
 from pipeline import limits
 from pipeline.document import Amount, Document, Id, Text, optional
 from pipeline.errors import quoted
-from pipeline.timeline import Tick, day_of
+from pipeline.timeline import Tick, day_of, ticks_of
 from pipeline.working_time import STANDARD, Clock, parse_week
 
 Role = Literal[
@@ -106,10 +106,8 @@ class Options(Document):
     @field_validator("deadline", mode="plain", json_schema_input_type=int | str | None)
     @classmethod
     def _read_deadline(cls, value: object) -> int | str | None:
-        if isinstance(value, str) and re.fullmatch(r"[0-9]{1,9}", value):
-            value = int(value)
-        if value is None or (type(value) is int and 0 <= value <= limits.HORIZON):
-            return value
+        if (ticks := ticks_of(value)) is not None or value is None:
+            return ticks
         if isinstance(value, str) and (value == "fit" or _MARGIN.fullmatch(value)):
             return value
         with suppress(ValueError):

@@ -32,11 +32,16 @@ def _plausible(moment: datetime) -> datetime:
     return moment
 
 
-def _as_when(value: object) -> object:
+def ticks_of(value: object) -> int | None:
+    """A count of ticks within the limit, given as a number or as digits; None for anything else."""
     if isinstance(value, str) and re.fullmatch(r"[0-9]{1,9}", value):
         value = int(value)
-    if type(value) is int and 0 <= value <= HORIZON:
-        return value
+    return value if type(value) is int and 0 <= value <= HORIZON else None
+
+
+def _as_when(value: object) -> object:
+    if (ticks := ticks_of(value)) is not None:
+        return ticks
     return day_of(value, "a tick, or a date such as 2027-03-31")
 
 

@@ -1,6 +1,5 @@
 """What a calendar is asked for with, and what comes of it. docs/calendar.md describes both."""
 
-import re
 from datetime import datetime
 from typing import Annotated, Literal
 from uuid import UUID
@@ -12,7 +11,7 @@ from pipeline.document import Document, Id, optional
 from pipeline.errors import quoted
 from pipeline.options import Capacities, Options, pairs
 from pipeline.result import Metrics, Number, Output, Reason, ResourceUsage, last_stage
-from pipeline.timeline import Moment, Tick, Timeline, When
+from pipeline.timeline import Moment, Tick, Timeline, When, ticks_of
 from pipeline.working_time import WorkingTime
 
 _ByProject = Annotated[
@@ -35,10 +34,10 @@ class CalendarOptions(Document):
     )
     @classmethod
     def _read_horizon(cls, value: object) -> object:
-        if isinstance(value, str) and re.fullmatch(r"[0-9]{1,9}", value):
-            value = int(value)
-        if value in (None, "shortest") or (type(value) is int and 0 <= value <= limits.HORIZON):
+        if value in (None, "shortest"):
             return value
+        if (ticks := ticks_of(value)) is not None:
+            return ticks
         raise ValueError(f"is {quoted(value)}; give ticks (at most {limits.HORIZON:,}) or shortest")
 
 
