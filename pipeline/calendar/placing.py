@@ -48,8 +48,9 @@ def place_projects(
         fitted = _fit(blocks, options, pulse)
         horizon = int((fitted + blocks.lengths).max())
     axis.require_one_working_time(horizon)
-    rigid = blocks.problem(horizon, options, capped=fitted is not None)
-    stages = _choose_offsets(blocks.problem(horizon, options).network, rigid, fitted, pulse)
+    uncapped = blocks.problem(horizon, options)
+    rigid = uncapped if fitted is None else blocks.problem(horizon, options, capped=True)
+    stages = _choose_offsets(uncapped.network, rigid, fitted, pulse)
     *_, offsets = stages.values()
 
     if asked.rigid or not any(entrant.levelled for entrant in entrants):
@@ -103,7 +104,8 @@ def _most_promising(blocks: Blocks, rigid: Problem, offsets: Ints, pulse: Pulse)
             rigid, options=quick.model_copy(update={"seed": options.seed + 1 + number})
         )
         other = Breeder(objective_of(reseeded), pulse).evolve(offsets, _PROFILE_SHARE)
-        trials.setdefault(other.tobytes(), Together(blocks, other, horizon))
+        if (key := other.tobytes()) not in trials:
+            trials[key] = Together(blocks, other, horizon)
     for trial in trials.values():
         trial.starts = refine(trial.problem(quick, capped=rigid.capped), [trial.starts], pulse)
     return min(trials.values(), key=lambda trial: judge.score(trial.starts))
