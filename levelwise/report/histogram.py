@@ -69,20 +69,11 @@ class Histogram:
 
         totals = np.cumsum([usage for _, usage in layers], axis=0)
         for (kind, _), total in reversed(list(zip(layers, totals, strict=True))):
-            parts.append(
-                tag(
-                    "path",
-                    d=f"M{self.left} {floor:.1f}{self._steps(total)}V{floor:.1f}z",
-                    kind=f"area {kind}",
-                )
-            )
+            parts.append(tag("path", d=self._area(total), kind=f"area {kind}"))
         if layers[0][0] == "usage" and (totals[-1] > self.capacity + 1e-9).any():
             within = np.minimum(totals[-1], self.capacity)
-            outlines = (
-                f"M{self.left} {floor:.1f}{self._steps(row)}V{floor:.1f}z"
-                for row in (totals[-1], within)
-            )
-            parts.append(tag("path", d="".join(outlines), kind="overload"))
+            excess = self._area(totals[-1]) + self._area(within)
+            parts.append(tag("path", d=excess, kind="overload"))
         if ghost is not None:
             parts.append(
                 tag("path", d=f"M{self.left} {floor:.1f}{self._steps(ghost)}", kind="ghost")
@@ -101,6 +92,10 @@ class Histogram:
         label = "\N{UPWARDS ARROW}" * (last > self._top) + figure(last, short=True)
         text = tag("text", label, x=self._right + 4, y=self._y(shown[-1]) + 3.5, kind="allocation")
         return [line, text] if (self.capacity <= self._top).any() else [text]
+
+    def _area(self, values: Row) -> str:
+        floor = self._y(0)
+        return f"M{self.left} {floor:.1f}{self._steps(values)}V{floor:.1f}z"
 
     def _steps(self, values: Row) -> str:
         edges = np.arange(0, len(values), -(-len(values) // _MOST_STEPS))
